@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.real_histories import compared, cuts, live, project_of, read_all, scores
-from srgm_stream.engine.lending import detection_rate
+from srgm_stream.engine.similar import detection_rate
 
 
 def version(name: str) -> list[int]:

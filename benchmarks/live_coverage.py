@@ -17,7 +17,7 @@ from release_campaigns import HELD_OUT, TUNING, Campaign, follow
 from srgm_stream.domain.estimates import Estimate, Forecast
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.finding import Finding
-from srgm_stream.release.rules import Record, read
+from srgm_stream.release.rules import ScopeRecord, read
 
 LOOKS = (20.0, 35.0, 50.0, 65.0)
 HORIZON = 8
@@ -42,7 +42,7 @@ def run(campaign: Campaign, rng: np.random.Generator, tally: Tally) -> None:
             del looks[0]
             past = history.until(time)
             reading = read(
-                Record(monitor, partial(history.until, time), past.failures, time), settings
+                ScopeRecord(monitor, partial(history.until, time), past.failures, time), settings
             )
             live, finding = reading.live, reading.finding
             assert live.intensity and live.forecast and finding

@@ -18,7 +18,7 @@ from release_campaigns import Campaign, follow, random_campaign
 
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.martingale.outlook import REACH
-from srgm_stream.release.rules import Record, read
+from srgm_stream.release.rules import ScopeRecord, read
 
 LOOKS = (10, 20, 35, 50, 65, 100)
 BANDS = (0, 0.25, 0.5, 0.65, 0.8, 0.9, 1)
@@ -35,7 +35,7 @@ def looks(campaign: Campaign, rng: np.random.Generator) -> Iterator[tuple[float,
         if time in LOOKS:
             past = partial(history.until, time)
             said.append(
-                (time, read(Record(monitor, past, past().failures, time), settings).finding)
+                (time, read(ScopeRecord(monitor, past, past().failures, time), settings).finding)
             )
     for time, finding in said:
         if finding and finding.chance is not None:

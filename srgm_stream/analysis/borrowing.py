@@ -9,7 +9,7 @@ from srgm_stream.analysis.load import load_portfolio
 from srgm_stream.config.schema import Config
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.settings import Settings
-from srgm_stream.engine.lending import detection_rate
+from srgm_stream.engine.similar import detection_rate
 from srgm_stream.formats import ReadOptions
 
 

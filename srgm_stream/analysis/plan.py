@@ -11,8 +11,8 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.estimates import Live
 from srgm_stream.domain.release import TargetCost
 from srgm_stream.domain.settings import Settings
+from srgm_stream.engine.counting import settings_of
 from srgm_stream.engine.project import Project
-from srgm_stream.engine.timelines.rules import settings_of
 from srgm_stream.formats import ReadOptions
 from srgm_stream.models import chosen_models, fit_models
 from srgm_stream.models.cost import cheapest_release

@@ -122,7 +122,7 @@ def flags(struct: type[Struct], *only: str) -> Callable[[F], F]:
 
     def decorate(function: F) -> F:
         for field in reversed(msgspec.structs.fields(struct)):
-            if field.name in (only or field_types(struct)):
+            if field.name in (only or field_types(struct)) and field.name != "rigs":
                 function = _flag(struct, field)(function)
         return function
 

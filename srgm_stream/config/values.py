@@ -11,6 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.pauses import Pauses
 from srgm_stream.domain.settings import DERIVED
 from srgm_stream.formats import parse_timestamp
 from srgm_stream.formats.limits import MAX_PROJECT_LENGTH
@@ -116,6 +117,8 @@ def _checked(key: str, value: Any) -> Any:
             if value.lower() not in zones:
                 raise InputError(unknown("time zone", value, zones.values())) from None
             return zones[value.lower()]
+    elif key == "pauses":
+        Pauses.of(value, "UTC")
     elif key == "start":
         parse_timestamp(value, ZoneInfo("UTC"))
     elif key in ("project", "unit") and not (

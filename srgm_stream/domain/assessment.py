@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from srgm_stream.domain.burn_down import BurnDown, EarlierRelease
+from srgm_stream.domain.doubts import Doubt, Note
 from srgm_stream.domain.estimates import Estimate, Fit, Live, Projection, Regression, Trend
 from srgm_stream.domain.release import Blocker, Demonstrated, Release
 
@@ -22,6 +24,7 @@ class BuildSummary:
     intensity: Estimate | None
     versus_previous: Literal["worse", "better", "unclear"] | None
     first_at: float = 0.0  # the project's test time when the build appeared
+    branch: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +35,8 @@ class RigSummary:
     exposure: float
     failures: int
     outlier: bool = False  # It fails far more often than the other rigs.
+    acceleration: float = 1.0  # `exposure` is the real test time multiplied by this.
+    real_exposure: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +63,11 @@ class Assessment:
     rigs: tuple[RigSummary, ...] = ()
     test_runs: int = 0  # the reports whose durations make up the test time
     projection: Projection | None = None  # as of the latest refit
+    doubts: tuple[Doubt, ...] = ()
+    notes: tuple[Note, ...] = ()
+    burn_down: BurnDown | None = None  # as of the latest refit, like the next
+    earlier_releases: tuple[EarlierRelease, ...] = ()
+    branch: str | None = None  # the branch that the verdict is about, where the input names any
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `analyze --json` prints: plain values, never NaN."""

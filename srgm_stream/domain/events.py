@@ -4,6 +4,7 @@ from typing import Literal
 
 import msgspec
 
+from srgm_stream.domain.reviews import Review
 from srgm_stream.domain.runs import TestRun
 
 DEFAULT_PROJECT = "default"
@@ -27,6 +28,7 @@ Kind = Literal[
     "waive",
     "amend",
     "acknowledge",
+    "reader-note",
 ]
 
 
@@ -39,6 +41,9 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     their `timestamp` is older than that of what they would undo. `pass` says that the test with
     this fingerprint passed. All three do nothing where there is nothing to undo or fix, so a
     reader can state how things stand without knowing what was read before.
+
+    A `reader-note` holds what a reader said of its input in `message`, and a `NoteLevel` in
+    `severity`. It replaces the note with the same id, and withdraws it if it has no message.
     """
 
     project: str
@@ -69,6 +74,10 @@ class Event(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     issue_updated: float | None = None
     # A name for the issue that stays the same when it is moved to another key.
     issue_identity: str | None = None
+    # Store format 2 has none of the fields below.
+    branch: str | None = None
+    link: str | None = None
+    review: Review | None = None
 
     @property
     def names_a_fault(self) -> bool:

@@ -58,3 +58,19 @@ class FaultList:
     recent_failures: int = 0  # how many failures the shares refer to
     # Each component's share of those failures, the largest first. "" stands for no component.
     components: tuple[tuple[str, float], ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class TriageCounts:
+    """The decisions that a verdict rests on."""
+
+    dismissed: int = 0  # failures
+    waived: int = 0  # faults that would be open but for a waiver
+
+
+@dataclass(frozen=True, slots=True)
+class FlakyTests:
+    """The tests that both failed and passed on the candidate."""
+
+    count: int = 0
+    names: tuple[str, ...] = ()  # the first 20

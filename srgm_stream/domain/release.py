@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from srgm_stream.domain.burn_down import BurnDown
+from srgm_stream.domain.completeness import SuiteCoverage
 from srgm_stream.domain.estimates import Estimate, Live
 
 BlockerCode = Literal[
@@ -18,6 +20,8 @@ BlockerCode = Literal[
     "backlog",
     "storage",
     "stale",
+    "incomplete-run",
+    "flaky",
 ]
 
 
@@ -49,6 +53,17 @@ class Candidate:
     exposure: float
     failures: int
     exposure_needed: Estimate | None = None  # further test time of its own
+    branch: str | None = None
+    tests: SuiteCoverage | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class PlannedTest:
+    """How far a demonstration test with a `test_length` has come."""
+
+    length: float
+    allowed_failures: int
+    outcome: Literal["running", "passed", "failed"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +83,8 @@ class RequirementResult:
     demonstrated: Demonstrated | None = None
     selects: str = ""  # its filter in words, such as "severity crash or hang"
     unmatched: str | None = None  # If the filter has matched nothing, the values that were seen.
+    test_plan: PlannedTest | None = None
+    burn_down: BurnDown | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,6 +109,8 @@ class Release:
     dismissed: int = 0  # failures that were dismissed
     waived: int = 0  # faults that would be open but for a waiver
     last_tested: str | None = None  # ISO 8601, where the input gives dates
+    test_plan: PlannedTest | None = None
+    withdrawals: int = 0  # how often "ready" was withdrawn before
 
     @property
     def has_target(self) -> bool:
@@ -110,3 +129,15 @@ class TargetCost:
     failure_free_needed: float | None
     chance: float | None = None
     expected_date: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class VerdictChange:
+    """One stored change of a project's verdict."""
+
+    date: str  # ISO 8601, in UTC
+    build: str | None
+    ready: bool
+    blockers: tuple[Blocker, ...]
+    branch: str | None = None
+    exposure: float = 0.0

@@ -36,6 +36,14 @@ class Requirement(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     risk: Risk | None = None
     release_rule: RuleName | None = None
     burst_size: Annotated[float, Meta(ge=1, le=1000)] | None = None
+    test_length: Positive | None = None
+
+
+class RigSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """What is known of the rigs whose names fit a pattern."""
+
+    acceleration: Annotated[float, Meta(gt=0, le=1e6)] = 1.0
+    devices: Annotated[int, Meta(ge=1, le=1_000_000)] = 1
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -102,6 +110,39 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     max_age: Annotated[
         Positive | None, _help("Seconds without new test time after which ready is withheld.")
     ] = None
+    min_tests_run: Annotated[
+        float,
+        Meta(ge=0, le=1),
+        _help("The share of the usual tests that the candidate must have run."),
+    ] = 0.95
+    count: Annotated[
+        Literal["failures", "incidents"],
+        _help("With 'incidents', a run with any new failure counts once."),
+    ] = "failures"
+    max_flaky: Annotated[
+        FaultLimit | None,
+        _help("The most tests that may have both failed and passed on the candidate."),
+    ] = None
+    main_branch: Annotated[
+        str | None,
+        _help(
+            "The branch that the project's verdict is about. "
+            "[default: main, master or trunk if seen, else the first]"
+        ),
+    ] = None
+    watch_branches: Annotated[
+        tuple[str, ...], _help("Patterns of other branches that get metrics and alerts.")
+    ] = ()
+    test_length: Annotated[
+        Positive | None, _help("The planned test time under the demonstration rule.")
+    ] = None
+    rigs: Annotated[
+        dict[str, RigSettings],
+        _help("By pattern, a rig's acceleration and devices, such as 'hot-*: acceleration=4'."),
+    ] = field(default_factory=dict)
+    pauses: Annotated[
+        tuple[str, ...], _help("Dates on which nobody tested, such as 2026-08-01/2026-08-21.")
+    ] = ()
     fix_effectiveness: Annotated[
         float, Meta(gt=0, le=1), _help("The share of a fault's rate that its fix removes.")
     ] = 0.7

@@ -7,26 +7,27 @@ from itertools import compress
 import numpy as np
 
 from srgm_stream.domain.assessment import Assessment, BuildSummary, RigSummary
+from srgm_stream.domain.doubts import Place, Suspicion
 from srgm_stream.domain.estimates import Fit
 from srgm_stream.domain.history import History
 from srgm_stream.domain.release import Blocker
 from srgm_stream.domain.settings import Settings
+from srgm_stream.engine.evidence.steps import dwarfing
 from srgm_stream.engine.refit import Refit, refit
 from srgm_stream.engine.scopes.learners import Learners
-from srgm_stream.engine.scopes.suspects import dwarfing
 from srgm_stream.engine.timelines.points import Points
+from srgm_stream.engine.verdict import release_of
 from srgm_stream.models import chosen_models
 from srgm_stream.release.age import Age
-from srgm_stream.release.case import NAMES_SHOWN, Case, Doubt, Part, Suspect
-from srgm_stream.release.rules import Reading, Record, read
-from srgm_stream.release.verdict import decide
+from srgm_stream.release.inputs import NAMES_SHOWN, ScopeFigures, VerdictInput
+from srgm_stream.release.rules import Findings, ScopeRecord, read
 
 
 @dataclass(frozen=True, slots=True)
-class Draft:
+class OnlineResults:
     """All of an assessment that needs neither a refit nor the time of day."""
 
-    case: Case
+    case: VerdictInput
     models: Mapping[str, Fit]
     flaky_tests: int = 0
     builds: tuple[BuildSummary, ...] = ()
@@ -36,14 +37,14 @@ class Draft:
 
 def assembled(
     project: str,
-    draft: Draft,
+    draft: OnlineResults,
     fitted: Refit | None,
     outdated: bool,
     held: Sequence[Blocker],
     age: Age,
 ) -> Assessment:
     whole = draft.case.whole
-    settings, reading = whole.settings, whole.reading
+    settings, reading = whole.settings, whole.findings
     return Assessment(
         project=project,
         unit=settings.unit or "",
@@ -51,7 +52,7 @@ def assembled(
         failures=whole.failures,
         open_faults=whole.open_faults,
         live=reading.live,
-        release=decide(draft.case, held, age, fitted.first_met_at if fitted else None),
+        release=release_of(draft.case, held, age, fitted.first_met_at if fitted else None),
         regression=reading.regression,
         trend=fitted.trend if fitted else None,
         models={**fitted.fits, **draft.models} if fitted else draft.models,
@@ -76,10 +77,10 @@ def assess_history(history: History, settings: Settings) -> Assessment:
     if faults is not None:
         names = sorted(compress(faults.names, faults.is_open))[:NAMES_SHOWN]
     totals = (history.failures, history.exposure)
-    part = Part(settings, reading, *totals, unfixed, tuple(names), suspects=suspects)
+    part = ScopeFigures(settings, reading, *totals, unfixed, tuple(names), suspects=suspects)
     models = {"ar": learners.ar_fit(Points.of(history))} if "ar" in chosen_models(settings) else {}
     fitted = refit(history, settings, charts=False)
-    draft = Draft(Case(part), models, test_runs=history.test_runs)
+    draft = OnlineResults(VerdictInput(part), models, test_runs=history.test_runs)
     return assembled("default", draft, fitted, False, (), Age())
 
 
@@ -87,12 +88,12 @@ def _open_faults(history: History) -> int | None:
     return None if history.open_faults is None else int(history.open_faults[-1:].sum())
 
 
-def _read(history: History, learners: Learners, settings: Settings) -> Reading:
+def _read(history: History, learners: Learners, settings: Settings) -> Findings:
     monitor = learners.present(Points.of(history), _open_faults(history))
-    return read(Record(monitor, lambda: history, history.failures, history.exposure), settings)
+    return read(ScopeRecord(monitor, lambda: history, history.failures, history.exposure), settings)
 
 
-def _suspects(history: History, settings: Settings) -> tuple[Suspect, ...]:
+def _suspects(history: History, settings: Settings) -> tuple[Suspicion, ...]:
     """The doubtful steps on which "ready" rests. A step that ends without a failure is believed."""
     steps = np.diff(history.times, prepend=0.0)
     if settings.max_step is None:
@@ -109,8 +110,8 @@ def _suspects(history: History, settings: Settings) -> tuple[Suspect, ...]:
     finding = _read(shortened, Learners(settings, history.grouped), settings).finding
     if finding is not None and finding.met:
         return ()
-    doubt: Doubt = "huge" if settings.max_step is None else "over-limit"
+    doubt = "huge" if settings.max_step is None else "over-limit"
     return tuple(
-        Suspect(None, f"the point at time {history.times[i]:.12g}", float(steps[i]), doubt)
+        Suspicion("", doubt, Place("time", float(history.times[i])), float(steps[i]))
         for i in doubtful
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Reject
 from srgm_stream.domain.settings import Settings
-from srgm_stream.engine.lending import with_borrowed
 from srgm_stream.engine.project import Project
+from srgm_stream.engine.similar import with_borrowed
 from srgm_stream.formats import write_event
 from srgm_stream.formats.limits import MAX_PROJECTS
 
@@ -37,7 +37,7 @@ class Portfolio:
                     add = adders[event.project] = self.open(event.project).ledger.add
                 if add(event):
                     accept(event)
-                elif event.event not in ("pass", "reopen", "restore"):
+                elif event.event not in ("pass", "reopen", "restore", "reader-note"):
                     result.duplicates += 1
             except InputError as error:
                 text = write_event(event).decode().strip()

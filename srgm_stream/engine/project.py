@@ -11,17 +11,18 @@ from srgm_stream.domain.faults import FaultList
 from srgm_stream.domain.history import History
 from srgm_stream.domain.release import Blocker, TargetCost
 from srgm_stream.domain.settings import Settings
-from srgm_stream.engine.assembly import Draft, assembled
+from srgm_stream.engine.assembly import OnlineResults, assembled
+from srgm_stream.engine.counting import counting_for, resolved
 from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.ledger import Ledger
 from srgm_stream.engine.refit import Refit
-from srgm_stream.engine.scopes.cases import Scopes
 from srgm_stream.engine.scopes.dates import calendar_of, last_test_date, pace_of
 from srgm_stream.engine.scopes.listing import list_faults
 from srgm_stream.engine.scopes.scope import Scope
+from srgm_stream.engine.scopes.scopes import Scopes
 from srgm_stream.engine.scopes.summaries import BuildTable, rig_summaries
-from srgm_stream.engine.timelines.rules import resolved, rules_for
-from srgm_stream.engine.timelines.selection import Selection
+from srgm_stream.engine.selection import Selection
+from srgm_stream.engine.views import ProjectView
 from srgm_stream.models import chosen_models
 from srgm_stream.release.age import Age
 from srgm_stream.release.planning import target_costs
@@ -44,10 +45,10 @@ class Project:
         self._until = until
         self._scopes: Scopes | None = None
         self._state: object = None  # of the ledger and the settings, at the latest version
-        self._basis: object = None  # all that the rules depend on
+        self._basis: object = None  # all that the counting depends on
         self._builds = BuildTable()
         self._main_scope: Scope | None = None
-        self._draft: Draft | None = None
+        self._draft: OnlineResults | None = None
         self._faults: tuple[str | None, FaultList] | None = None
         self._progress: tuple[float, int] | None = None
         self._progress_arrived_at: float | None = None
@@ -78,7 +79,11 @@ class Project:
         return self._main().history()
 
     def assess(
-        self, held: Sequence[Blocker] = (), now: float | None = None, candidate: str | None = None
+        self,
+        held: Sequence[Blocker] = (),
+        now: float | None = None,
+        candidate: str | None = None,
+        branch: str | None = None,
     ) -> Assessment:
         """The present state. Raises InputError if the settings don't suit the project's clock.
 
@@ -93,7 +98,32 @@ class Project:
         age = self._age(draft.case.last_test_date, now)
         return assembled(self.name, draft, refit, self.refit_version != self.version, held, age)
 
-    def faults(self, candidate: str | None = None) -> FaultList:
+    def view(
+        self,
+        held: Sequence[Blocker] = (),
+        now: float | None = None,
+        candidate: str | None = None,
+        branch: str | None = None,
+        *,
+        full: bool = False,
+    ) -> ProjectView:
+        """The verdict on a candidate, or on a branch's latest build. `full` adds its faults."""
+        assessment = self.assess(held, now, candidate, branch)
+        history = self.history() if full else None
+        return ProjectView(
+            assessment,
+            self.refit.trajectory if self.refit else None,
+            last_tested_at=self.last_tested_at,
+            archived=self.settings.archived,
+            targets=() if assessment.release.has_target else self.targets(),
+            calendar=self.calendar(),
+            settings=self.settings,
+            faults=self.faults(candidate, branch) if full else None,
+            history=history,
+            records={} if history is None else {None: history},
+        )
+
+    def faults(self, candidate: str | None = None, branch: str | None = None) -> FaultList:
         """The faults in the candidate's history. The list is kept until the project changes."""
         scopes = self._sync()
         build, selection = scopes.candidate(candidate or self.settings.candidate)
@@ -143,11 +173,11 @@ class Project:
             self._main_scope = scopes.get(scopes.candidate(self.settings.candidate)[1])
         return self._main_scope
 
-    def _drafted(self, candidate: str | None) -> Draft:
+    def _drafted(self, candidate: str | None) -> OnlineResults:
         scopes, settings, ledger = self._sync(), self.settings, self.ledger
         scope, confidence = scopes.get(scopes.candidate(candidate)[1]), settings.confidence
         whole = scopes.get(Selection()).timeline if ledger.has_builds else None
-        return Draft(
+        return OnlineResults(
             scopes.case(settings, candidate),
             {"ar": scope.ar_fit(settings)} if "ar" in chosen_models(settings) else {},
             scope.timeline.counters.flaky,
@@ -168,16 +198,16 @@ class Project:
             ledger.from_reports,
             ledger.has_heartbeats,
             ledger.reports_fixes,
-            ledger.anonymous_fixes,
+            ledger.decisions.anonymous_fixes,
             bool(ledger.fingerprints),
         )
         if scopes is None or basis != self._basis:
             settings = resolved(self.given, ledger)
-            rules = rules_for(self.name, settings, ledger, self._until)
+            counting = counting_for(self.name, settings, ledger, self._until)
             if not self.suits(settings):
                 self.refit = None
-            scopes = self._scopes = scopes or Scopes(Facts(ledger), rules)
-            self.settings, scopes.rules, self._basis = settings, rules, basis
+            scopes = self._scopes = scopes or Scopes(Facts(ledger), counting)
+            self.settings, scopes.counting, self._basis = settings, counting, basis
         if scopes.facts.is_outdated:
             scopes.facts = Facts(ledger)
         scopes.note_change(scopes.facts.update())

@@ -6,11 +6,16 @@ from dataclasses import dataclass, field
 from srgm_stream.diagnostics.trajectory import Trajectory
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.events import Reject
-from srgm_stream.domain.release import TargetCost
+from srgm_stream.domain.faults import FaultList
+from srgm_stream.domain.history import History
+from srgm_stream.domain.release import TargetCost, VerdictChange
+from srgm_stream.domain.settings import Settings
 
 
 @dataclass(frozen=True, slots=True)
 class ProjectView:
+    """One candidate's verdict, and all that is shown with it."""
+
     assessment: Assessment
     trajectory: Trajectory | None = None  # as of the latest refit
     rejects: tuple[Reject, ...] = ()  # the latest few of `assessment.rejected`, oldest first
@@ -22,6 +27,15 @@ class ProjectView:
     targets: tuple[TargetCost, ...] = ()  # Without a target: what some would cost.
     # Up to 200 pairs of a test time and its moment, both rising. Empty where there are no dates.
     calendar: tuple[tuple[float, float], ...] = ()
+    branches: Mapping[str, Assessment] = field(default_factory=dict)  # the watched ones
+    settings: Settings | None = None
+    # Only a view that was asked for in full has the rest.
+    faults: FaultList | None = None
+    history: History | None = None  # the candidate's history, with the builds before it
+    # What the demonstration rule judges: the candidate's own record, or else its whole history.
+    # The key is None for the project, and a name for each requirement.
+    records: Mapping[str | None, History] = field(default_factory=dict)
+    verdicts: tuple[VerdictChange, ...] = ()  # The daemon adds the latest, the latest first.
 
 
 @dataclass(frozen=True, slots=True)

@@ -25,7 +25,7 @@ from srgm_stream.release.finding import NOTHING_NEEDED, Finding, within_fault_li
 
 if TYPE_CHECKING:  # These load SciPy, which this rule does not need.
     from srgm_stream.release.monitor import Present
-    from srgm_stream.release.record import Record
+    from srgm_stream.release.record import ScopeRecord
 
 _BLOCK = 4096
 _WIDTH_CLASSES = 16
@@ -34,7 +34,7 @@ _WAITS = np.concatenate(([0.0], np.geomspace(1e-6, 2000, 127)))
 _FRACTIONS = np.linspace(0, 1, 129)
 
 
-def judge(record: "Record", present: "Present", settings: Settings) -> Finding:
+def judge(record: "ScopeRecord", present: "Present", settings: Settings) -> Finding:
     """The finding on the whole history."""
     return finding(record.history(), settings)
 

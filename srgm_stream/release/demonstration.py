@@ -24,7 +24,7 @@ from srgm_stream.domain.settings import Settings
 from srgm_stream.release.boundary import further_testing
 from srgm_stream.release.finding import NOTHING_NEEDED, Finding, within_fault_limit
 from srgm_stream.release.monitor import Present
-from srgm_stream.release.record import Record
+from srgm_stream.release.record import ScopeRecord
 from srgm_stream.release.wording import Wording
 
 
@@ -47,7 +47,7 @@ def exposure_to_pass(failures: int, target: float, risk: float) -> float:
     return float(gammainccinv(failures + 1, risk)) / target
 
 
-def judge(record: Record, present: Present, settings: Settings) -> Finding:
+def judge(record: ScopeRecord, present: Present, settings: Settings) -> Finding:
     """The test of the record as it stands. `first_met_at` may know an earlier time."""
     own, words, risk = record.own or record, Wording(settings), settings.risk
     failures, exposure, target = own.failures, own.exposure, words.target
@@ -98,7 +98,7 @@ def _ready(history: History, settings: Settings) -> NDArray[np.bool_]:
     return ready
 
 
-def _reason(record: Record, words: Wording, risk: float, met: bool) -> str:
+def _reason(record: ScopeRecord, words: Wording, risk: float, met: bool) -> str:
     own = record.own or record
     if not own.exposure:
         if record.own is None:

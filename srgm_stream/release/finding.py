@@ -33,6 +33,7 @@ class OwnRecord:
     build: str
     failures: int
     exposure: float
+    incidents: tuple[float, ...] = ()  # under `count: incidents`, the length of each such run
 
 
 def within_fault_limit(history: History, settings: Settings) -> NDArray[np.bool_]:

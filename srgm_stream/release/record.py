@@ -10,7 +10,7 @@ from srgm_stream.release.monitor import Monitor
 
 
 @dataclass(frozen=True, slots=True)
-class Record:
+class ScopeRecord:
     """One scope's testing so far."""
 
     monitor: Monitor  # It has seen every point.
@@ -20,7 +20,9 @@ class Record:
     own: OwnRecord | None = None  # None where the input names no builds
 
     @classmethod
-    def of(cls, history: History, settings: Settings, own: OwnRecord | None = None) -> "Record":
+    def of(
+        cls, history: History, settings: Settings, own: OwnRecord | None = None
+    ) -> "ScopeRecord":
         """The record of a whole history."""
         monitor = Monitor.after(history, settings)
         return cls(monitor, lambda: history, history.failures, history.exposure, own)

@@ -17,15 +17,15 @@ from srgm_stream.release import bound, candidate, demonstration, sequential
 from srgm_stream.release.finding import NOTHING_NEEDED, Finding
 from srgm_stream.release.martingale.strategy import TOLERANCE
 from srgm_stream.release.monitor import Present
-from srgm_stream.release.record import Record
+from srgm_stream.release.record import ScopeRecord
 
-__all__ = ["RULES", "Reading", "Record", "Rule", "first_met_at", "read"]
+__all__ = ["RULES", "Findings", "Rule", "ScopeRecord", "first_met_at", "read"]
 
 
 class Rule(Protocol):
     """A way to decide whether a test record meets a target. It is only asked if there is one."""
 
-    def judge(self, record: Record, present: Present, settings: Settings) -> Finding:
+    def judge(self, record: ScopeRecord, present: Present, settings: Settings) -> Finding:
         """Whether the target is met now, why, and how much more testing to expect."""
 
     def first_met_at(self, history: History, settings: Settings) -> float | None:
@@ -45,7 +45,7 @@ RULES: Mapping[RuleName, Rule] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class Findings:
     """All that the online statistics say about a record."""
 
     live: Live
@@ -55,12 +55,12 @@ class Reading:
     candidate: Finding | None  # the test of the candidate's own record; None without either
 
 
-def read(record: Record, settings: Settings) -> Reading:
+def read(record: ScopeRecord, settings: Settings) -> Findings:
     """The estimates for a record, and the findings of the rule and of the candidate's own test."""
     present, own = record.monitor.estimate(), record.own or record
     shown = demonstration.demonstrated(own.failures, own.exposure, settings.risk)
     if settings.target is None:
-        return Reading(present.live, present.regression, shown, None, None)
+        return Findings(present.live, present.regression, shown, None, None)
     finding = RULES[settings.release_rule].judge(record, present, settings)
     if warning := _burst_warning(record, settings):
         finding = replace(finding, warning=warning)
@@ -69,7 +69,7 @@ def read(record: Record, settings: Settings) -> Reading:
         choice = _classical_choice(record, settings)
         finding = replace(finding, outlook=f"{finding.outlook} {choice}")
     own_test = _own_test(record, finding, settings)
-    return Reading(present.live, present.regression, shown, finding, own_test)
+    return Findings(present.live, present.regression, shown, finding, own_test)
 
 
 def first_met_at(history: History, settings: Settings) -> float | None:
@@ -79,7 +79,7 @@ def first_met_at(history: History, settings: Settings) -> float | None:
     return RULES[settings.release_rule].first_met_at(history, settings)
 
 
-def _own_test(record: Record, finding: Finding, settings: Settings) -> Finding | None:
+def _own_test(record: ScopeRecord, finding: Finding, settings: Settings) -> Finding | None:
     own, factor = record.own, settings.candidate_factor
     if own is None:
         return None
@@ -97,7 +97,7 @@ def _own_test(record: Record, finding: Finding, settings: Settings) -> Finding |
     return result
 
 
-def _burst_warning(record: Record, settings: Settings) -> str | None:
+def _burst_warning(record: ScopeRecord, settings: Settings) -> str | None:
     """Says so where the failures cluster more than the settings take for granted."""
     bursts, stated = record.monitor.bursts, settings.burst_size
     if settings.release_rule == "demonstration":
@@ -114,7 +114,7 @@ def _burst_warning(record: Record, settings: Settings) -> str | None:
     )
 
 
-def _classical_choice(record: Record, settings: Settings) -> str:
+def _classical_choice(record: ScopeRecord, settings: Settings) -> str:
     """Why the sequential rule holds back what the classical test would pass."""
     readiness = record.monitor.readiness
     if readiness and readiness.withdrawal:

@@ -3,20 +3,16 @@
 from collections.abc import Iterator, Sequence
 
 from srgm_stream.domain.amounts import amount, counted
+from srgm_stream.domain.doubts import Suspicion
 from srgm_stream.domain.release import Blocker
 from srgm_stream.release.age import Age
-from srgm_stream.release.case import Case, Filter, Part, Suspect, day_of
 from srgm_stream.release.finding import Finding
+from srgm_stream.release.inputs import Filter, ScopeFigures, VerdictInput, day_of
+from srgm_stream.words.doubts import doubt_of
 
 _NAMES_IN_A_SENTENCE = 3
 _VALUES_IN_A_SENTENCE = 12
 _BLOCKERS_IN_A_REASON = 3
-_DOUBTS = {
-    "huge": "over 20 times all other test time",
-    "out-of-order": "and later rows keep landing before it",
-    "epoch": "and looks like a date, which belongs in the field timestamp",
-    "over-limit": "more than max_step allows",
-}
 
 NO_TARGET = Blocker(
     "no-target",
@@ -30,7 +26,7 @@ def evidence(finding: Finding) -> Blocker:
     return Blocker("evidence", finding.reason, "Go on testing, and fix what fails.")
 
 
-def candidate(reason: str, part: Part) -> Blocker:
+def candidate(reason: str, part: ScopeFigures) -> Blocker:
     message = " ".join((reason, *_borrowed(part)))
     return Blocker("candidate", message, "Test this build, and label its results with it.")
 
@@ -44,7 +40,7 @@ def unknown_candidate(build: str, known: Sequence[str]) -> Blocker:
     )
 
 
-def open_faults(part: Part) -> Blocker:
+def open_faults(part: ScopeFigures) -> Blocker:
     unfixed, names = part.open_faults or 0, part.open_names
     faults = "1 known fault is" if unfixed == 1 else f"{unfixed:,} known faults are"
     which = f": {_listed(names, _NAMES_IN_A_SENTENCE, unfixed)}" if names else ""
@@ -56,7 +52,7 @@ def open_faults(part: Part) -> Blocker:
     )
 
 
-def unknown_faults(part: Part) -> Blocker:
+def unknown_faults(part: ScopeFigures) -> Blocker:
     return Blocker(
         "open-faults",
         f"The input reports no fixes, so {counted(part.failures, 'failure')} may be unfixed, and "
@@ -66,16 +62,9 @@ def unknown_faults(part: Part) -> Blocker:
     )
 
 
-def suspect(step: Suspect, unit: str | None) -> Blocker:
-    named = f" (id {step.id})" if step.id else ""
-    ways = "retract it or, if it is right, acknowledge it by its id" if step.id else ""
-    return Blocker(
-        "suspect-input",
-        f"The verdict rests on {step.row}{named}, which adds {amount(step.length, unit)} in one "
-        f"step, {_DOUBTS[step.doubt]}.",
-        f"Correct the row{', ' + ways if ways else ''}. Where such steps are usual, set max_step.",
-        id=step.id,
-    )
+def suspect(suspicion: Suspicion, unit: str | None) -> Blocker:
+    doubt = doubt_of(suspicion, unit, blocks=True)
+    return Blocker("suspect-input", doubt.message, doubt.remedy, id=doubt.id or None)
 
 
 def requirement(name: str, blockers: Sequence[Blocker]) -> Blocker:
@@ -102,9 +91,9 @@ def stale(age: Age) -> Blocker:
     )
 
 
-def supported(part: Part, requirements: bool = False) -> str:
+def supported(part: ScopeFigures, requirements: bool = False) -> str:
     """Why a part that has no blocker is met."""
-    finding, own = part.reading.finding, part.reading.candidate
+    finding, own = part.findings.finding, part.findings.candidate
     said = [item.reason for item in (finding, own) if item is not None]
     said += _borrowed(part)
     if requirements:
@@ -141,17 +130,20 @@ def unmatched(filters: Sequence[Filter]) -> str | None:
     return " ".join(said) or None
 
 
-def notes(case: Case, age: Age, expected: float | None) -> Iterator[str]:
+def notes(case: VerdictInput, age: Age, expected: float | None) -> Iterator[str]:
     """What a reader should know about the verdict, though it blocks nothing."""
     parts = [case.whole, *case.requirements.values()]
-    findings = [f for part in parts for f in (part.reading.finding, part.reading.candidate) if f]
+    findings = [f for part in parts for f in (part.findings.finding, part.findings.candidate) if f]
     yield from dict.fromkeys(finding.warning for finding in findings if finding.warning)
     for name, part in case.requirements.items():
         if text := unmatched(part.filters):
             yield of_requirement(name, text)
     triaged = [
         counted(count, noun)
-        for count, noun in ((case.dismissed, "dismissed failure"), (case.waived, "waived fault"))
+        for count, noun in (
+            (case.triage.dismissed, "dismissed failure"),
+            (case.triage.waived, "waived fault"),
+        )
         if count
     ]
     if triaged:
@@ -170,7 +162,7 @@ def notes(case: Case, age: Age, expected: float | None) -> Iterator[str]:
         )
 
 
-def _borrowed(part: Part) -> list[str]:
+def _borrowed(part: ScopeFigures) -> list[str]:
     """What the rule has seen beyond the candidate's own record."""
     own, settings = part.own, part.settings
     if own is None or settings.target is None or settings.release_rule == "demonstration":

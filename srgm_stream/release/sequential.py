@@ -15,7 +15,7 @@ from srgm_stream.release.finding import NOTHING_NEEDED, Finding, within_fault_li
 from srgm_stream.release.martingale.outlook import LIKELY, Outlook
 from srgm_stream.release.martingale.readiness import Withdrawal
 from srgm_stream.release.monitor import Monitor, Present
-from srgm_stream.release.record import Record
+from srgm_stream.release.record import ScopeRecord
 from srgm_stream.release.wording import Wording
 
 _BURSTY = 2.0  # From this burst size on, the reason mentions bursts.
@@ -23,7 +23,7 @@ _HOPELESS = 0.25  # With a lower chance, the target is called out of reach.
 _DOUBTFUL = 0.8  # With a lower one, the outlook leads with the chance.
 
 
-def judge(record: Record, present: Present, settings: Settings) -> Finding:
+def judge(record: ScopeRecord, present: Present, settings: Settings) -> Finding:
     """What the monitor's test says, and how much more testing to expect."""
     monitor, words = record.monitor, Wording(settings)
     readiness, first, intensity = monitor.readiness, monitor.first_ready_at, present.live.intensity

@@ -9,15 +9,15 @@ from srgm_stream.domain.settings import Settings
 from srgm_stream.domain.text import iso_date
 from srgm_stream.release import sentences
 from srgm_stream.release.age import Age
-from srgm_stream.release.case import Case, Part, day_of
 from srgm_stream.release.finding import Finding
+from srgm_stream.release.inputs import ScopeFigures, VerdictInput, day_of
 
 _NOTHING = Estimate(0.0, 0.0, 0.0)
 _NO_WAIT = Finding(True, "", exposure_needed=_NOTHING, failure_free_needed=0.0)
 
 
 def decide(
-    case: Case, held: Sequence[Blocker], age: Age, first_met_at: float | None = None
+    case: VerdictInput, held: Sequence[Blocker], age: Age, first_met_at: float | None = None
 ) -> Release:
     """`held` are the blockers of input and sources. `first_met_at` comes from a refit."""
     whole, settings = case.whole, case.whole.settings
@@ -36,7 +36,7 @@ def decide(
     expected = case.pace.moment_after(wait.exposure_needed) if case.pace else None
     notes = tuple(sentences.notes(case, age, expected))
     if blockers:
-        finding = whole.reading.finding
+        finding = whole.findings.finding
         reason = sentences.blocked(blockers, finding is not None and finding.met)
     else:
         reason = sentences.supported(whole, bool(results))
@@ -55,8 +55,8 @@ def decide(
         requirements=results,
         candidate=_candidate(case),
         notes=notes,
-        dismissed=case.dismissed,
-        waived=case.waived,
+        dismissed=case.triage.dismissed,
+        waived=case.triage.waived,
         last_tested=iso_date(case.last_test_date),
     )
 
@@ -70,8 +70,8 @@ def unassessed(reason: str, settings: Settings) -> Release:
     return Release(False, reason, rule=rule, target_intensity=target, blockers=tuple(blockers))
 
 
-def _blockers(part: Part) -> list[Blocker]:
-    finding, own = part.reading.finding, part.reading.candidate
+def _blockers(part: ScopeFigures) -> list[Blocker]:
+    finding, own = part.findings.finding, part.findings.candidate
     blockers = [sentences.suspect(step, part.settings.unit) for step in part.suspects]
     if finding is not None and not finding.met:
         blockers.append(sentences.evidence(finding))
@@ -90,8 +90,8 @@ def _blockers(part: Part) -> list[Blocker]:
     return blockers
 
 
-def _result(part: Part) -> RequirementResult:
-    blockers, finding = _blockers(part), part.reading.finding
+def _result(part: ScopeFigures) -> RequirementResult:
+    blockers, finding = _blockers(part), part.findings.finding
     unmatched = sentences.unmatched(part.filters)
     if blockers:
         reason = sentences.blocked(blockers, finding is not None and finding.met)
@@ -103,25 +103,25 @@ def _result(part: Part) -> RequirementResult:
         blockers=tuple(blockers),
         failures=part.failures,
         exposure=part.exposure,
-        live=part.reading.live,
+        live=part.findings.live,
         exposure_needed=_longest(_waits(part)).exposure_needed,
         target_intensity=part.settings.target,
         risk=part.settings.risk,
         open_faults=part.open_faults,
-        demonstrated=part.reading.demonstrated,
+        demonstrated=part.findings.demonstrated,
         selects=sentences.selects(part.filters),
         unmatched=unmatched,
     )
 
 
-def _waits(part: Part) -> list[Finding]:
+def _waits(part: ScopeFigures) -> list[Finding]:
     """The findings that more testing could change."""
     if part.suspects:  # No figure can be drawn from test time that is in doubt.
         return [Finding(False, "")]
-    return [f for f in (part.reading.finding, part.reading.candidate) if f and not f.met]
+    return [f for f in (part.findings.finding, part.findings.candidate) if f and not f.met]
 
 
-def _longest_wait(case: Case) -> Finding:
+def _longest_wait(case: VerdictInput) -> Finding:
     """The release needs every part, so it waits for the slowest, in the project's test time."""
     waits = _waits(case.whole)
     for name, part in case.requirements.items():
@@ -146,7 +146,7 @@ def _longest(waits: Sequence[Finding]) -> Finding:
     )
 
 
-def _scale(case: Case, part: Part) -> float:
+def _scale(case: VerdictInput, part: ScopeFigures) -> float:
     """The project's test time for each unit of a part's, which may count only some rigs."""
     return case.whole.exposure / part.exposure if part.exposure else 1.0
 
@@ -159,11 +159,11 @@ def _scaled(wait: Finding, scale: float) -> Finding:
     return replace(wait, exposure_needed=needed, failure_free_needed=silence and silence * scale)
 
 
-def _first_ready_at(case: Case, from_refit: float | None) -> float | None:
+def _first_ready_at(case: VerdictInput, from_refit: float | None) -> float | None:
     """The test time by which every part had been met. It is unknown while one is in doubt."""
     times = []
     for part in (case.whole, *case.requirements.values()):
-        finding, own = part.reading.finding, part.reading.candidate
+        finding, own = part.findings.finding, part.findings.candidate
         if part.suspects or (own is not None and not own.met):
             return None
         if finding is not None:
@@ -180,11 +180,11 @@ def _first_ready_at(case: Case, from_refit: float | None) -> float | None:
     return min(max(times), case.whole.exposure) if times else None
 
 
-def _candidate(case: Case) -> Candidate | None:
+def _candidate(case: VerdictInput) -> Candidate | None:
     own = case.whole.own
     if own is None:
         return None
-    tests = [part.reading.candidate for part in (case.whole, *case.requirements.values())]
+    tests = [part.findings.candidate for part in (case.whole, *case.requirements.values())]
     waits = [test for test in tests if test is not None and not test.met]
     needed = _longest(waits).exposure_needed if any(tests) else None
     return Candidate(own.build, own.exposure, own.failures, needed)

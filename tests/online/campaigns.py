@@ -5,7 +5,7 @@ import numpy as np
 from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.monitor import Monitor
-from srgm_stream.release.rules import Record, read
+from srgm_stream.release.rules import ScopeRecord, read
 
 
 def falling(total=150, rate=0.05, floor=0.0, periods=150):
@@ -41,7 +41,7 @@ def learn(history, **settings):
 
 def reading(history, own=None, **settings):
     settings = Settings(**settings)
-    return read(Record.of(history, settings, own), settings)
+    return read(ScopeRecord.of(history, settings, own), settings)
 
 
 def assess(history, **settings):

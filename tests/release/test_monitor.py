@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.monitor import Monitor
-from srgm_stream.release.rules import Record, read
+from srgm_stream.release.rules import ScopeRecord, read
 from tests.online.campaigns import assess, counted, draw, falling, follow, learn, reading
 from tests.support import AWKWARD, load
 
@@ -113,10 +113,10 @@ def test_reading_copying_and_pickling_on_the_way_change_nothing(grouped):
     for time, failures in zip(history.times.tolist(), history.counts.tolist(), strict=True):
         monitor.update(time, failures)
         total += failures
-        read(Record(monitor, lambda: history, total, time), settings)
+        read(ScopeRecord(monitor, lambda: history, total, time), settings)
         monitor.copy().update(2 * time, 40)
         monitor = pickle.loads(pickle.dumps(monitor.copy()))
-    found = read(Record(monitor, lambda: history, total, time), settings)
+    found = read(ScopeRecord(monitor, lambda: history, total, time), settings)
     assert found == reading(history, target_intensity=0.5)
 
 

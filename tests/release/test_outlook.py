@@ -6,7 +6,7 @@ import pytest
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.martingale.outlook import Start, look_ahead
 from srgm_stream.release.monitor import Monitor
-from srgm_stream.release.rules import Record, read
+from srgm_stream.release.rules import ScopeRecord, read
 from tests.online.campaigns import assess, counted, draw, falling, first_ready, follow
 
 
@@ -109,9 +109,9 @@ def test_the_events_of_a_busy_cell_share_one_simulation_and_still_get_one_answer
     )
     for time, failures in zip(history.times[start:], history.counts[start:], strict=True):
         monitor.update(float(time), int(failures))
-        found = read(Record(monitor.copy(), None, history.failures, float(time)), settings)
+        found = read(ScopeRecord(monitor.copy(), None, history.failures, float(time)), settings)
     assert 1 <= len(simulations) <= 4
-    assert found == read(Record.of(history, settings), settings)
+    assert found == read(ScopeRecord.of(history, settings), settings)
 
 
 def test_a_shared_outlook_is_usually_near_a_fresh_one():

@@ -1,9 +1,11 @@
 """What people and trackers have decided about a project's events, and the audit trail."""
 
+from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import TRACKER, Event
 from srgm_stream.domain.faults import Decision
 from srgm_stream.domain.text import iso_date
-from srgm_stream.engine.facts.rows import is_older
+from srgm_stream.engine.facts.rows import FIX, REOPEN, clock_and_value, is_older
+from srgm_stream.engine.facts.table import Table
 
 Subject = tuple[str, str]  # "id" or "fingerprint", and the name
 
@@ -40,7 +42,12 @@ class Register:
 class Decisions:
     """Retractions and acts of triage. Each holds for events that arrive before it or after it."""
 
-    def __init__(self) -> None:
+    def __init__(self, table: Table) -> None:
+        self.anonymous_fixes = False
+        self._table = table
+        self._fixes: dict[str, int] = {}  # the row of each id's fix
+        self._reopened_at: dict[str, float] = {}
+        self._undone: set[int] = set()  # the rows of fixes that were undone
         self.retracted, self.dismissed, self.waived = Register(), Register(), Register()
         self.acknowledged, self.severities, self.components = Register(), Register(), Register()
         self.trail: list[Decision] = []
@@ -55,7 +62,95 @@ class Decisions:
             or self.components.values
         )
 
-    def enter(self, subject: Subject, event: Event) -> bool:
+    @property
+    def has_withdrawals(self) -> bool:
+        return bool(self.retracted.values or self._undone)
+
+    def is_retracted(self, name: str) -> bool:
+        return ("id", name) in self.retracted.values
+
+    def is_acknowledged(self, name: str) -> bool:
+        """Whether someone has vouched for the doubt or the cut that has this id."""
+        return ("id", name) in self.acknowledged.values
+
+    def withdraws(self, row: int) -> bool:
+        """Whether the row, or the report that it came in, was retracted, or its fix undone."""
+        retracted = self.retracted.values
+        if row in self._undone:
+            return True
+        return bool(retracted) and any(name in retracted for name in self._table.subjects(row))
+
+    def take(self, event: Event) -> bool:
+        """Take any decision. Return whether it is news, or raise InputError if it is bad."""
+        taker = {"fix": self._fix, "reopen": self._reopen}.get(event.event, self._decide)
+        if is_news := taker(event):
+            self._table.revision += 1
+            self._record(event)
+        return is_news
+
+    def is_new_fix(self, event: Event) -> bool:
+        name = event.id
+        if name is None:
+            return True
+        if is_older(event.timestamp, self._reopened_at.get(name)):
+            return False
+        if name not in self._fixes:
+            return True
+        # A tracker's issue may have been reopened and fixed again between two exports.
+        known = self._table.stamps[self._fixes[name]]
+        return event.by == TRACKER and event.timestamp not in (None, known)
+
+    def _fix(self, event: Event) -> bool:
+        if not self.is_new_fix(event):
+            return False
+        if event.id in self._fixes:
+            self._undo_fix(event.id)
+        if event.id is not None:
+            self._fixes[event.id] = len(self._table)
+        self._table.reports_fixes = True
+        self.anonymous_fixes |= event.fingerprint is None and not event.names_a_fault
+        self._table.append(FIX, clock_and_value(event)[1], 0, event)
+        return True
+
+    def _reopen(self, event: Event) -> bool:
+        name = event.id if event.names_a_fault or event.fingerprint is None else None
+        stamp = event.timestamp
+        if name is None and event.fingerprint is None:
+            raise InputError("a reopen needs the id or the fingerprint of the fault")
+        # Even with nothing to undo, the first one shows that this source reports fixes.
+        is_news, self._table.reports_fixes = not self._table.reports_fixes, True
+        if name is None:
+            self._table.append(REOPEN, clock_and_value(event)[1], 0, event)
+            return True
+        if name in self._fixes and not is_older(stamp, self._table.stamps[self._fixes[name]]):
+            self._undo_fix(name)
+            is_news = True
+        if stamp is not None and event.by != TRACKER and stamp > self._reopened_at.get(name, -1):
+            self._reopened_at[name], is_news = stamp, True
+        return is_news
+
+    def _undo_fix(self, name: str) -> None:
+        row = self._fixes.pop(name)
+        self._undone.add(row)
+        self._table.mark_changed(row)
+
+    def _decide(self, event: Event) -> bool:
+        kind = event.event
+        subjects = [] if event.id is None else [("id", event.id)]
+        if event.fingerprint is not None and kind not in ("retract", "acknowledge"):
+            subjects.append(("fingerprint", event.fingerprint))
+        if not subjects and kind == "acknowledge":
+            return True  # It concerns rejected input, of which the daemon keeps the account.
+        if not subjects:
+            raise InputError(f"a {kind} needs the id of the event that it refers to")
+        # With both, the id counts, unless it is merely the one that `send` gave to this row.
+        subject = subjects[0] if event.names_a_fault else subjects[-1]
+        if not self._enter(subject, event):
+            return False
+        self._table.mark_named(subject[1])
+        return True
+
+    def _enter(self, subject: Subject, event: Event) -> bool:
         """Take a retract, restore, dismiss, waive, amend or acknowledge. True if it is news."""
         changes: list[tuple[Register, str | None]]
         if event.event == "amend":
@@ -71,7 +166,7 @@ class Decisions:
             changes = [(register, None) for register in undone]
         return sum(register.enter(subject, value, event) for register, value in changes) > 0
 
-    def record(self, event: Event) -> None:
+    def _record(self, event: Event) -> None:
         """Add an accepted event to the audit trail, if it is an act of triage."""
         signed = event.by is not None or event.reason is not None
         if event.by == TRACKER or (event.event in ("fix", "reopen") and not signed):

@@ -3,27 +3,26 @@
 import bisect
 from math import inf, nan
 
+from srgm_stream.domain.doubts import Note, NoteLevel
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import TRACKER, Event
-from srgm_stream.engine.facts.decisions import Decisions, Subject
-from srgm_stream.engine.facts.references import REFERENCE
+from srgm_stream.engine.facts.decisions import Decisions
 from srgm_stream.engine.facts.rows import (
     COUNT,
     FAILURE,
-    FIX,
     HEARTBEAT,
     NO_LABELS,
     PASS,
     PROGRESS,
-    REOPEN,
     REPORT,
     TOTAL,
     clock_and_value,
     is_older,
     kind_and_count,
-    report_of,
 )
 from srgm_stream.engine.facts.table import Table
+
+_NOTE_LEVELS: dict[str, NoteLevel] = {"warning": "warning", "doubt": "doubt"}
 
 
 class Ledger(Table):
@@ -33,30 +32,25 @@ class Ledger(Table):
     """
 
     __slots__ = (
-        "_fixes", "_former_keys", "_has_counts", "_has_exact", "_has_zero_counts", "_issue_keys",
-        "_issue_updated", "_reopened_at", "_seen", "_totals", "_undone", "_uses_references",
-        "advances", "all_dated", "anonymous_fixes", "changed_from", "clock", "decisions",
-        "from_reports", "has_heartbeats", "latest", "reports_fixes", "revision",
+        "_abandoned", "_former_keys", "_has_counts", "_has_exact", "_has_zero_counts",
+        "_issue_keys", "_issue_updated", "_seen", "_totals", "advances", "all_dated", "clock",
+        "decisions", "from_reports", "has_heartbeats", "latest", "notes",
     )  # fmt: skip
 
     def __init__(self) -> None:
         super().__init__()
-        self.decisions = Decisions()
+        self.decisions = Decisions(self)
+        self.notes: dict[str, Note] = {}
         self.clock: str | None = None  # time, exposure, rig_time or timestamp
         self.latest = -inf  # the highest reading of an observation
         self.advances = 0  # observations that added test time without raising `latest`
-        self.from_reports = self.reports_fixes = self.anonymous_fixes = False
+        self.from_reports = False
         self.has_heartbeats = False
         self.all_dated = True  # whether every observation has a timestamp
-        self.revision = 0  # It rises with each change that adds no row.
-        self.changed_from: int | None = None  # the first row whose meaning has changed of late
         self._seen: set[str] = set()
-        self._fixes: dict[str, int] = {}  # the row of each id's fix
-        self._reopened_at: dict[str, float] = {}
-        self._undone: set[int] = set()  # fixes that were undone, and rows on an abandoned clock
+        self._abandoned = 0  # So many of the first rows are on a clock that was given up.
         self._totals: dict[str | None, list[tuple[float, int, int]]] = {}  # place, total, row
         self._has_exact = self._has_counts = self._has_zero_counts = False
-        self._uses_references = False
         # What trackers have said: each issue's last change, its present key, and its former ones.
         self._issue_updated: dict[str, float] = {}
         self._issue_keys: dict[str, str] = {}
@@ -70,7 +64,7 @@ class Ledger(Table):
 
     @property
     def has_withdrawals(self) -> bool:
-        return bool(self.decisions.retracted.values or self._undone or self._former_keys)
+        return bool(self.decisions.has_withdrawals or self._abandoned or self._former_keys)
 
     def knows(self, name: str) -> bool:
         """Whether an observation or a pass with this id was taken, even if it was retracted."""
@@ -78,18 +72,8 @@ class Ledger(Table):
 
     def withdrawn(self, row: int) -> bool:
         """Whether the row, or the report that it came in, was retracted, or its fix undone."""
-        retracted = self.decisions.retracted.values
-        if row in self._undone or self.ids[row] in self._former_keys:
-            return True
-        return bool(retracted) and any(subject in retracted for subject in self.subjects(row))
-
-    def subjects(self, row: int) -> tuple[Subject, ...]:
-        """The ids under which a decision may concern this row."""
-        name = self.name_of(row) if self._uses_references else self.ids[row]
-        if name is None:
-            return ()
-        report = report_of(name)
-        return (("id", name), ("id", report)) if report else (("id", name),)
+        is_gone = row < self._abandoned or self.ids[row] in self._former_keys
+        return is_gone or self.decisions.withdraws(row)
 
     def add(self, event: Event) -> bool:
         """Take the event, or return False if it says nothing new. Raises InputError if it's bad."""
@@ -100,6 +84,7 @@ class Ledger(Table):
             and event.fingerprint is event.message is event.by is None
             and event.cumulative is event.report_seconds is None
             and event.effort is None
+            and event.branch is event.link is None
             and name not in self._seen
         ):  # The commonest event by far. `_observe` would do the same, in three times the time.
             clock, count, stamp = self.clock, event.failures, event.timestamp
@@ -137,14 +122,20 @@ class Ledger(Table):
             return self._observe(event)
         if kind == "pass":
             return self._pass(event)
-        if kind == "fix":
-            is_news = self._fix(event)
-        else:
-            is_news = self._reopen(event) if kind == "reopen" else self._decide(event)
-        if is_news:
-            self.revision += 1
-            self.decisions.record(event)
-        return is_news
+        if kind == "reader-note":
+            return self._note(event)
+        return self._fix(event) if kind == "fix" else self.decisions.take(event)
+
+    def _note(self, event: Event) -> bool:
+        name, level = event.id or "", _NOTE_LEVELS.get(event.severity or "", "note")
+        note = Note(name, level, event.message) if event.message else None
+        if note == self.notes.get(name):
+            return False
+        self.notes.pop(name, None)
+        if note is not None:
+            self.notes[name] = note
+        self.revision += 1
+        return True
 
     def _observe(self, event: Event) -> bool:
         name, stamp = event.id, event.timestamp
@@ -176,23 +167,11 @@ class Ledger(Table):
         return True
 
     def _fix(self, event: Event) -> bool:
-        name, (clock, value) = event.id, clock_and_value(event)
-        if name is not None and is_older(event.timestamp, self._reopened_at.get(name)):
-            return False
-        if name is not None and name in self._fixes:
-            # A tracker's issue may have been reopened and fixed again between two exports.
-            if event.by != TRACKER or event.timestamp in (None, self.stamps[self._fixes[name]]):
-                return False
-            self._undo_fix(name)
         # A fix's timestamp may be a mere note, so it does not settle the project's clock.
-        if clock not in (None, "timestamp"):
+        clock = clock_and_value(event)[0]
+        if clock not in (None, "timestamp") and self.decisions.is_new_fix(event):
             self.clock = self._checked_clock(clock, event)
-        if name is not None:
-            self._fixes[name] = len(self)
-        self.reports_fixes = True
-        self.anonymous_fixes |= event.fingerprint is None and not event.names_a_fault
-        self.append(FIX, value, 0, event)
-        return True
+        return self.decisions.take(event)
 
     def _pass(self, event: Event) -> bool:
         if event.fingerprint is None or event.id in self._seen:
@@ -201,44 +180,6 @@ class Ledger(Table):
             self._seen.add(event.id)
         self.reports_fixes = True
         self.append(PASS, clock_and_value(event)[1], 0, event)
-        return True
-
-    def _reopen(self, event: Event) -> bool:
-        name = event.id if event.names_a_fault or event.fingerprint is None else None
-        stamp = event.timestamp
-        if name is None and event.fingerprint is None:
-            raise InputError("a reopen needs the id or the fingerprint of the fault")
-        # Even with nothing to undo, the first one shows that this source reports fixes.
-        is_news, self.reports_fixes = not self.reports_fixes, True
-        if name is None:
-            self.append(REOPEN, clock_and_value(event)[1], 0, event)
-            return True
-        if name in self._fixes and not is_older(stamp, self.stamps[self._fixes[name]]):
-            self._undo_fix(name)
-            is_news = True
-        if stamp is not None and event.by != TRACKER and stamp > self._reopened_at.get(name, -1):
-            self._reopened_at[name], is_news = stamp, True
-        return is_news
-
-    def _undo_fix(self, name: str) -> None:
-        row = self._fixes.pop(name)
-        self._undone.add(row)
-        self._change(row)
-
-    def _decide(self, event: Event) -> bool:
-        kind = event.event
-        subjects = [] if event.id is None else [("id", event.id)]
-        if event.fingerprint is not None and kind not in ("retract", "acknowledge"):
-            subjects.append(("fingerprint", event.fingerprint))
-        if not subjects and kind == "acknowledge":
-            return True  # It concerns rejected input, of which the daemon keeps the account.
-        if not subjects:
-            raise InputError(f"a {kind} needs the id of the event that it refers to")
-        # With both, the id counts, unless it is merely the one that `send` gave to this row.
-        subject = subjects[0] if event.names_a_fault else subjects[-1]
-        if not self.decisions.enter(subject, event):
-            return False
-        self._change_all(subject[1])
         return True
 
     def _restate_issue(self, key: str, event: Event) -> bool:
@@ -255,8 +196,8 @@ class Ledger(Table):
         if known_key != key:
             self._former_keys.add(known_key)
             self._former_keys.discard(key)
-            self._change_all(known_key)
-            self._change_all(key)
+            self.mark_named(known_key)
+            self.mark_named(key)
         return is_news
 
     def _relabel(self, key: str, event: Event) -> bool:
@@ -265,28 +206,14 @@ class Ledger(Table):
             return False
         old, message = self.labels[row], event.message or self.messages.get(row)
         severity, component = event.severity or old.severity, event.component or old.component
-        labels = self.shared((old.build, old.rig, severity, component))
+        labels = self.shared((old.build, old.rig, severity, component, old.branch))
         if labels == old and message == self.messages.get(row):
             return False
         self.labels[row] = labels
         if message is not None:
             self.messages[row] = message
-        self._change(row)
+        self.mark_changed(row)
         return True
-
-    def _change_all(self, name: str) -> None:
-        """Note that the rows which this id or fingerprint names have changed their meaning."""
-        rows = [self.first_naming(name), self.first_naming(name.rpartition(" [")[0])]
-        if name.startswith(REFERENCE):
-            self._uses_references = True
-            rows.append(self.referenced(name))
-        for row in rows:
-            if row is not None:
-                self._change(row)
-
-    def _change(self, row: int) -> None:
-        self.revision += 1
-        self.changed_from = row if self.changed_from is None else min(row, self.changed_from)
 
     def _checked_clock(self, clock: str | None, event: Event) -> str:
         if clock is None:
@@ -304,7 +231,7 @@ class Ledger(Table):
         """If every row is retracted, drop them for good, so that another clock can be used."""
         if not all(map(self.withdrawn, range(len(self)))):
             return False
-        self._undone.update(range(len(self)))
+        self._abandoned = len(self)
         self._totals.clear()
         self.latest, self.all_dated = -inf, True
         self._has_exact = self._has_counts = self._has_zero_counts = False

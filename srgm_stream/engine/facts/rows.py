@@ -18,6 +18,7 @@ class Labels(NamedTuple):
     rig: str | None = None
     severity: str | None = None
     component: str | None = None
+    branch: str | None = None
 
 
 NO_LABELS = Labels()

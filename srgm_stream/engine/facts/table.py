@@ -4,7 +4,7 @@ import math
 from array import array
 
 from srgm_stream.domain.events import Event
-from srgm_stream.engine.facts.references import References
+from srgm_stream.engine.facts.references import REFERENCE, References
 from srgm_stream.engine.facts.reports import Report, SharedLists
 from srgm_stream.engine.facts.rows import FIX, NO_LABELS, PROGRESS, REPORT, Labels, report_of
 
@@ -14,10 +14,35 @@ class Table:
 
     # Without slots, an object with so many attributes is slow to reach on every event.
     __slots__ = (
-        "_first_by_name", "_indexed", "_observed", "_reference_by_row", "_referenced",
-        "_references", "_row_by_id", "_row_by_reference", "_shared_labels", "_shared_lists",
-        "counts", "efforts", "fingerprints", "has_builds", "has_rigs", "ids", "implied", "kinds",
-        "labels", "messages", "reports", "stamps", "values",
+        "_first_by_name",
+        "_indexed",
+        "_observed",
+        "_reference_by_row",
+        "_referenced",
+        "_references",
+        "_row_by_id",
+        "_row_by_reference",
+        "_shared_labels",
+        "_shared_lists",
+        "_uses_references",
+        "changed_from",
+        "counts",
+        "decided",
+        "efforts",
+        "fingerprints",
+        "has_builds",
+        "has_rigs",
+        "ids",
+        "implied",
+        "kinds",
+        "labels",
+        "links",
+        "messages",
+        "reports",
+        "reports_fixes",
+        "revision",
+        "stamps",
+        "values",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -33,7 +58,12 @@ class Table:
         self.efforts: dict[int, tuple[tuple[str, float], ...]] = {}
         self.reports: dict[int, Report] = {}
         self.implied: set[int] = set()  # progress that a reader inferred, as from a log line
-        self.has_builds = self.has_rigs = False
+        self.links: dict[int, str] = {}
+        self.decided: dict[int, Event] = {}  # the whole event of a fix or a reopening by a person
+        self.has_builds = self.has_rigs = self.reports_fixes = False
+        self.revision = 0  # It rises with each change that adds no row.
+        self.changed_from: int | None = None  # the first row whose meaning has changed of late
+        self._uses_references = False
         self._shared_labels: dict[tuple[str | None, ...], Labels] = {}
         self._shared_lists = SharedLists()
         # The indexes are built only once a project needs them, and most never do.
@@ -55,6 +85,10 @@ class Table:
             self.messages[row] = event.message
         if event.reason is not None and kind == PROGRESS:
             self.implied.add(row)
+        if event.link is not None and (count or kind == REPORT):
+            self.links[row] = event.link
+        if kind >= FIX and (event.review or event.reason):
+            self.decided[row] = event
         if event.effort:
             self.efforts[row] = event.effort
         if event.tests is not None and kind == REPORT:
@@ -64,10 +98,11 @@ class Table:
         self.stamps.append(math.nan if event.timestamp is None else event.timestamp)
         self.counts.append(count)
         self.ids.append(event.id)
-        self.labels.append(self.shared((event.build, event.rig, event.severity, event.component)))
+        texts = (event.build, event.rig, event.severity, event.component, event.branch)
+        self.labels.append(self.shared(texts))
 
-    def shared(self, texts: tuple[str | None, str | None, str | None, str | None]) -> Labels:
-        """The one tuple for this build, rig, severity and component."""
+    def shared(self, texts: tuple[str | None, ...]) -> Labels:
+        """The one tuple for this build, rig, severity, component and branch."""
         labels = self._shared_labels.get(texts)
         if labels is None:
             labels = NO_LABELS if texts == NO_LABELS else Labels(*texts)
@@ -100,6 +135,29 @@ class Table:
         """The row that has no id of its own, and that this derived id names."""
         self._derive_ids()
         return self._row_by_reference.get(reference)
+
+    def subjects(self, row: int) -> tuple[tuple[str, str], ...]:
+        """The ids under which a decision may concern this row."""
+        name = self.name_of(row) if self._uses_references else self.ids[row]
+        if name is None:
+            return ()
+        report = report_of(name)
+        return (("id", name), ("id", report)) if report else (("id", name),)
+
+    def mark_named(self, name: str) -> None:
+        """Note that the rows which this id or fingerprint names have changed their meaning."""
+        rows = [self.first_naming(name), self.first_naming(name.rpartition(" [")[0])]
+        if name.startswith(REFERENCE):
+            self._uses_references = True
+            rows.append(self.referenced(name))
+        for row in rows:
+            if row is not None:
+                self.mark_changed(row)
+
+    def mark_changed(self, row: int) -> None:
+        """Note that this row has changed its meaning, so that it is taken in again."""
+        self.revision += 1
+        self.changed_from = row if self.changed_from is None else min(row, self.changed_from)
 
     def _index(self) -> None:
         first, fingerprints, reports = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from srgm_stream.engine.timelines.clocks import CalendarClock
 from srgm_stream.engine.timelines.timeline import Timeline
-from srgm_stream.release.case import Pace
+from srgm_stream.release.inputs import Pace
 
 _MOST_PAIRS = 200
 
@@ -15,7 +15,7 @@ def calendar_of(timeline: Timeline) -> tuple[tuple[float, float], ...]:
     """Pairs of a test time and its moment, both rising."""
     if (origin := _origin(timeline)) is not None:
         end = timeline.points.exposure
-        return (0.0, origin), (end, origin + end * (timeline.rules.unit_seconds or 1.0))
+        return (0.0, origin), (end, origin + end * (timeline.counting.unit_seconds or 1.0))
     if not timeline.dates:
         return ()
     size = len(timeline.dates) // 2
@@ -29,7 +29,7 @@ def calendar_of(timeline: Timeline) -> tuple[tuple[float, float], ...]:
 
 def pace_of(timeline: Timeline) -> Pace | None:
     """The average pace of testing so far, if dates show it."""
-    exposure, unit = timeline.points.exposure, timeline.rules.unit_seconds or 1.0
+    exposure, unit = timeline.points.exposure, timeline.counting.unit_seconds or 1.0
     if (origin := _origin(timeline)) is not None:
         return Pace(origin + exposure * unit, unit)
     if not timeline.dates:

@@ -7,9 +7,9 @@ from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.domain.text import iso_date
 from srgm_stream.engine.facts.reports import RAN
 from srgm_stream.engine.facts.rows import PASS, report_of
-from srgm_stream.engine.timelines.faults import FaultKey, FaultRecord
+from srgm_stream.engine.faults.book import FaultKey, FaultRecord
+from srgm_stream.engine.faults.triage import judged
 from srgm_stream.engine.timelines.timeline import Timeline
-from srgm_stream.engine.timelines.triage import judged
 
 _STATES: tuple[FaultState, ...] = ("open", "waived", "fixed", "dismissed")  # in order of listing
 _FLAKY_RETURNS = 2  # A test that has started to fail three times flips too often to trust.

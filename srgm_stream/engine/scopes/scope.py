@@ -5,15 +5,16 @@ from collections import defaultdict
 import numpy as np
 
 from srgm_stream.domain.estimates import Fit
-from srgm_stream.domain.history import FaultCounts, Floats, History
+from srgm_stream.domain.history import Floats, History
 from srgm_stream.domain.settings import Settings
+from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.facts.facts import Facts
+from srgm_stream.engine.scopes.fault_figures import fault_counts
 from srgm_stream.engine.scopes.learners import Learners
-from srgm_stream.engine.timelines.rules import Rules
-from srgm_stream.engine.timelines.selection import Selection
+from srgm_stream.engine.selection import Selection
 from srgm_stream.engine.timelines.timeline import Timeline
 from srgm_stream.release.finding import OwnRecord
-from srgm_stream.release.rules import Reading, Record, read
+from srgm_stream.release.rules import Findings, ScopeRecord, read
 
 
 class Scope:
@@ -37,15 +38,19 @@ class Scope:
 
     @property
     def open_faults(self) -> int | None:
-        return self.timeline.book.open if self.timeline.rules.tracks_faults else None
+        return self.timeline.book.open if self.timeline.counting.tracks_faults else None
 
     def note_change(self, position: int) -> None:
         self._stale_from = position if self._stale_from is None else min(position, self._stale_from)
 
-    def update(self, facts: Facts, rules: Rules) -> None:
+    def update(self, facts: Facts, counting: Counting) -> None:
         old = self._timeline
-        if old is None or old.facts is not facts or (old.rules is not rules and old.rules != rules):
-            self._timeline = Timeline(facts, rules, self.selection)
+        if (
+            old is None
+            or old.facts is not facts
+            or (old.counting is not counting and old.counting != counting)
+        ):
+            self._timeline = Timeline(facts, counting, self.selection)
             self._timeline.update(0)
             changed = self._timeline.points.first_difference(0, old.points) if old else 0
             size = len(old.points.times) if old else 0
@@ -60,13 +65,15 @@ class Scope:
         if self._learners is not None and changed < size - 1:
             self._learners.rewind(max(changed, 0))
 
-    def read(self, settings: Settings, candidate: str | None) -> Reading:
+    def read(self, settings: Settings, candidate: str | None) -> Findings:
         """What the online statistics and the release rule say."""
         points, own = self.timeline.points, None
         if candidate is not None:
             own = OwnRecord(candidate, *self.timeline.clock.builds.items.get(candidate, (0, 0.0)))
         monitor = self._learners_for(settings).present(points, self.open_faults)
-        return read(Record(monitor, self.history, points.failures, points.exposure, own), settings)
+        return read(
+            ScopeRecord(monitor, self.history, points.failures, points.exposure, own), settings
+        )
 
     def ar_fit(self, settings: Settings) -> Fit:
         return self._learners_for(settings).ar_fit(self.timeline.points)
@@ -75,18 +82,18 @@ class Scope:
         """A copy that the statistics can take to another process."""
         if self._history is None:
             timeline = self.timeline
-            points, rules = timeline.points, timeline.rules
+            points, counting = timeline.points, timeline.counting
             unfixed = np.array(points.open)
             unfixed[-1:] = timeline.book.open  # A fix may be dated after the last test time.
             self._history = History(
                 np.array(points.times),
                 np.array(points.counts),
-                rules.grouped,
-                np.array(points.fixed) if rules.reports_fixes else None,
-                unfixed if rules.tracks_faults else None,
+                counting.grouped,
+                np.array(points.fixed) if counting.reports_fixes else None,
+                unfixed if counting.tracks_faults else None,
                 efforts=_efforts(timeline),
                 test_runs=timeline.counters.reports,
-                faults=_fault_counts(timeline),
+                faults=fault_counts(timeline),
             )
         return self._history
 
@@ -94,7 +101,7 @@ class Scope:
         return {**vars(self), "_history": None}
 
     def _learners_for(self, settings: Settings) -> Learners:
-        basis = (settings, self.timeline.rules.grouped)
+        basis = (settings, self.timeline.counting.grouped)
         if self._learners is None or basis != self._basis:
             self._learners, self._basis = Learners(*basis), basis
         return self._learners
@@ -106,22 +113,3 @@ def _efforts(timeline: Timeline) -> dict[str, Floats]:
         for kind, spent in efforts:
             columns[kind][point] += spent
     return dict(columns)
-
-
-def _fault_counts(timeline: Timeline) -> FaultCounts | None:
-    book, ledger = timeline.book, timeline.facts.ledger
-    if not (ledger.fingerprints or ledger.reports):
-        return None
-    found = sorted(
-        ((book.display_name(key), record) for key, record in book.records.items.items()),
-        key=lambda pair: (pair[1].first_time, pair[0]),
-    )
-    records = [record for _, record in found if record.counted]
-    return FaultCounts(
-        tuple(name for name, record in found if record.counted),
-        np.array([record.first_time for record in records], dtype=np.float64),
-        np.array([record.counted for record in records], dtype=np.int64),
-        np.array([record.open > 0 and not record.waived for record in records], dtype=bool),
-        np.array([record.open > 0 and record.waived for record in records], dtype=bool),
-        repeats_count=not timeline.rules.ignore_repeats,
-    )

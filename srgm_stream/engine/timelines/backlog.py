@@ -7,39 +7,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from srgm_stream.domain.history import Floats, Ints
+from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.facts.ledger import Ledger
 from srgm_stream.engine.facts.rows import COUNT
 from srgm_stream.engine.timelines.clocks import LONGEST_KEPT, CalendarClock, Clock, ExposureClock
 from srgm_stream.engine.timelines.points import Points
-from srgm_stream.engine.timelines.rules import Rules
 
 
 def take_backlog(
     positions: Sequence[int],
     ledger: Ledger,
-    rules: Rules,
+    counting: Counting,
     clock: Clock,
     points: Points,
     dates: "array[float] | None",
 ) -> bool:
     """Add rows that have no faults, labels or filter to apply. False if they are not so simple."""
     rows = np.array(positions)
-    if _picked(ledger.kinds, rows).max() > COUNT or rules.until_time < np.inf:
+    if _picked(ledger.kinds, rows).max() > COUNT or counting.until_time < np.inf:
         return False
     values, stamps = _picked(ledger.values, rows), _picked(ledger.stamps, rows)
     if type(clock) is Clock:
         times, lengths = values, np.diff(values, prepend=clock.total)
     elif type(clock) is ExposureClock:
         times, lengths = np.cumsum(np.append(clock.total, values))[1:], values
-    elif type(clock) is CalendarClock and rules.until_timestamp == np.inf:
+    elif type(clock) is CalendarClock and counting.until_timestamp == np.inf:
         origin = float(stamps[0]) if clock.origin is None else clock.origin
         if stamps[0] < origin:
             return False
-        clock.origin, times = origin, (stamps - origin) / (rules.unit_seconds or 1.0)
+        clock.origin, times = origin, (stamps - origin) / (counting.unit_seconds or 1.0)
         lengths = np.diff(times, prepend=clock.total)
     else:
         return False
-    _note_steps(clock, rows, lengths, rules.max_step)
+    _note_steps(clock, rows, lengths, counting.max_step)
     clock.total = clock.now = float(times[-1])
     _add_points(points, times, _picked(ledger.counts, rows))
     if dates is not None:

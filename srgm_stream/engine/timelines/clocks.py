@@ -4,12 +4,12 @@ import copy
 import math
 from typing import NamedTuple, Self
 
+from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.rows import FIX, REPORT, Labels
 from srgm_stream.engine.facts.runs import RunKey
-from srgm_stream.engine.timelines.rules import Rules
-from srgm_stream.engine.timelines.selection import Selection
-from srgm_stream.engine.timelines.undo import Undoable
+from srgm_stream.engine.selection import Selection
+from srgm_stream.engine.undo import Undoable
 
 LONGEST_KEPT = 5
 
@@ -23,7 +23,7 @@ class Clock:
     `total` is the project's test time, and `now` the part of it that the scope selects.
     """
 
-    def __init__(self, facts: Facts, rules: Rules, selection: Selection) -> None:
+    def __init__(self, facts: Facts, counting: Counting, selection: Selection) -> None:
         self.total = self.now = 0.0
         self.ended = False  # A row lay beyond `--until`.
         self.steps = 0
@@ -33,10 +33,11 @@ class Clock:
         self.builds = Undoable[str, Tally]()
         self.rigs = Undoable[str, Tally]()
         self.runs = Undoable[tuple[RunKey, bool], bool]()
-        self._facts, self._ledger, self._rules = facts, facts.ledger, rules
+        self._facts, self._ledger, self._counting = facts, facts.ledger, counting
         self._selection = selection if selection.filters_time else None
-        self._until = rules.until_time
+        self._until = counting.until_time
         self._left_out = 0.0
+        self._believed = dict(selection.believed)
         self._short = 0.0  # No step up to this length is among the longest.
 
     def saved(self) -> Self:
@@ -47,7 +48,7 @@ class Clock:
         """Move on to a row. Return whether the row lies within the test time that is assessed."""
         place = self._facts.order.places[row]
         # Among counts a fix adds no time, since the failures after the last count are not known.
-        if kind < FIX or (kind == FIX and not self._rules.grouped):
+        if kind < FIX or (kind == FIX and not self._counting.grouped):
             return self._move(place, place - self.total, row, labels.build, labels.rig)
         return place <= self._until
 
@@ -60,7 +61,7 @@ class Clock:
             longest = sorted((*self.longest, (length, row)), key=lambda step: -step[0])
             self.longest = tuple(longest[:LONGEST_KEPT])
             self._short = self.longest[-1][0] if len(longest) >= LONGEST_KEPT else 0.0
-        if length > self._rules.max_step:
+        if length > self._counting.max_step:
             self.too_long = (*self.too_long, (length, row))
 
     def _move(
@@ -70,31 +71,29 @@ class Clock:
             self.ended = True
             # Testing went on past the cut, so the time up to it was free of further failures.
             # Among counts it was not: the failures of the last period can't be placed.
-            if self._rules.grouped:
+            if self._counting.grouped:
                 return False
             total, length = self._until, self._until - self.total
         if length > 0:
             self.total = total
-            if self._selection is None or self._takes(row, build, rig):
-                if (now := total - self._left_out) > self.now:
-                    self.now = now
-                self._credit(length, row, build, rig)
-            else:
-                self._left_out += length
+            share = 1.0 if self._selection is None else self._share(row, build, rig)
+            self._left_out += length * (1 - share)
+            if share:
+                self.now = max(self.now, total - self._left_out)
+                self._credit(length * share, row, build, rig)
         return not self.ended
 
-    def _takes(self, row: int, build: str | None, rig: str | None) -> bool:
-        selection = self._selection
-        return selection is None or (
-            row not in selection.without_steps
-            and selection.takes_time_of(rig)
-            and selection.takes_build(build, self._facts.order.ranks)
-        )
+    def _share(self, row: int, build: str | None, rig: str | None) -> float:
+        """How much of the test time that a row adds belongs to the scope."""
+        selection, ranks = self._selection, self._facts.order.ranks
+        if selection and not (selection.takes_time_of(rig) and selection.takes_build(build, ranks)):
+            return 0.0
+        return self._believed.get(row, 1.0)
 
     def _credit(self, length: float, row: int, build: str | None, rig: str | None) -> None:
         self.steps += 1
         self.last_row = row
-        if length > self._short or length > self._rules.max_step:
+        if length > self._short or length > self._counting.max_step:
             self.note_step(length, row)
         if build is not None:
             add_to(self.builds, build, 0, length)
@@ -108,17 +107,17 @@ class ExposureClock(Clock):
     def advance(self, row: int, kind: int, labels: Labels) -> bool:
         length = self._ledger.values[row] if kind <= FIX else 0.0
         if kind == REPORT:
-            length = self._length_of_report(row, length, labels)
+            length = self._length_of_report(row, self._facts.runs.seconds(row), labels)
         if not length > 0:
             return True
         return self._move(self.total + length, length, row, labels.build, labels.rig)
 
     def _length_of_report(self, row: int, seconds: float, labels: Labels) -> float:
         run = self._facts.runs.of_row.get(row)
-        if run is None and row in self._ledger.reports:
+        if row in self._ledger.reports and not self._facts.runs.vouches(row):
             return 0.0  # No test ran in it.
-        if self._rules.unit_seconds is not None:
-            return seconds / self._rules.unit_seconds
+        if self._counting.unit_seconds is not None:
+            return seconds / self._counting.unit_seconds
         if run is None:
             return 1.0
         # A scope counts a run in which any of its own rigs took part, whichever came first.
@@ -139,10 +138,10 @@ class _Sighting(NamedTuple):
 class CalendarClock(Clock):
     """Test time is calendar time, from `start` or else the first observation. Fixes add none."""
 
-    def __init__(self, facts: Facts, rules: Rules, selection: Selection) -> None:
-        super().__init__(facts, rules, selection)
-        self.origin = rules.start
-        self._unit = rules.unit_seconds or 1.0
+    def __init__(self, facts: Facts, counting: Counting, selection: Selection) -> None:
+        super().__init__(facts, counting, selection)
+        self.origin = counting.start
+        self._unit = counting.unit_seconds or 1.0
         self._latest: dict[str | None, _Sighting] = {}
 
     def saved(self) -> Self:
@@ -160,11 +159,11 @@ class CalendarClock(Clock):
     def advance(self, row: int, kind: int, labels: Labels) -> bool:
         stamp = self._facts.order.places[row]
         if kind >= FIX:
-            return stamp <= self._rules.until_timestamp and self.time_at(stamp) <= self._until
+            return stamp <= self._counting.until_timestamp and self.time_at(stamp) <= self._until
         if self.origin is None:
             self.origin = stamp
-        if self._rules.until_timestamp < math.inf:
-            self._until = self.time_at(self._rules.until_timestamp)
+        if self._counting.until_timestamp < math.inf:
+            self._until = self.time_at(self._counting.until_timestamp)
         time = (stamp - self.origin) / self._unit
         build = self._build_of_gap(None, stamp, labels) if self._ledger.has_builds else None
         return self._move(time, time - self.total, row, build, labels.rig) and time >= 0
@@ -174,7 +173,7 @@ class CalendarClock(Clock):
         before, build = self._latest.get(rig), labels.build
         earlier = before.build if before else None
         self._latest[rig] = _Sighting(stamp, build or earlier, build is not None)
-        if self._rules.grouped:  # A count speaks for its whole period.
+        if self._counting.grouped:  # A count speaks for its whole period.
             return build
         return earlier if before and (before.named or build == earlier) else None
 
@@ -183,8 +182,8 @@ class HeartbeatClock(CalendarClock):
     """Test time is the sum, over rigs, of the gaps between each rig's events, but the long ones."""
 
     def advance(self, row: int, kind: int, labels: Labels) -> bool:
-        stamp, rules, rig = self._facts.order.places[row], self._rules, labels.rig
-        if stamp > rules.until_timestamp or (kind < FIX and stamp < (rules.start or 0.0)):
+        stamp, counting, rig = self._facts.order.places[row], self._counting, labels.rig
+        if stamp > counting.until_timestamp or (kind < FIX and stamp < (counting.start or 0.0)):
             return False
         if kind >= FIX or rig is None:
             return True
@@ -192,7 +191,7 @@ class HeartbeatClock(CalendarClock):
         build = self._build_of_gap(rig, stamp, labels)
         gap = 0.0 if before is None else stamp - before.stamp
         usual = self._facts.gaps.limits[rig]
-        limit = usual if rules.max_gap is None else rules.max_gap * self._unit
+        limit = usual if counting.max_gap is None else counting.max_gap * self._unit
         length = gap / self._unit if gap <= limit else 0.0
         return self._move(self.total + length, length, row, build, rig)
 
@@ -204,7 +203,7 @@ class _Span(NamedTuple):
     end: float
     length: float
     reading: float  # the rig's own time at the end
-    selected: bool
+    selected: float
 
 
 class RigTimeClock(Clock):
@@ -215,8 +214,8 @@ class RigTimeClock(Clock):
     row, the last failure-free hours of all rigs would pile up and look like one long quiet.
     """
 
-    def __init__(self, facts: Facts, rules: Rules, selection: Selection) -> None:
-        super().__init__(facts, rules, selection)
+    def __init__(self, facts: Facts, counting: Counting, selection: Selection) -> None:
+        super().__init__(facts, counting, selection)
         self._spans: dict[str | None, _Span] | None = None
         self._finished = self._finished_selected = 0.0
 
@@ -244,21 +243,21 @@ class RigTimeClock(Clock):
             return False
         self.total, self.now = total, max(self.now, now)
         if span.selected and span.length:
-            self._credit(span.length, row, labels.build, labels.rig)
+            self._credit(span.length * span.selected, row, labels.build, labels.rig)
         if row in links.following:
             self._spans[labels.rig] = self._span(place, span.reading, links.following[row])
         return True
 
     def _span(self, start: float, reading: float, row: int) -> _Span:
         labels, later = self._ledger.labels[row], max(self._ledger.values[row], reading)
-        selected = self._takes(row, labels.build, labels.rig)
+        selected = self._share(row, labels.build, labels.rig)
         return _Span(start, self._facts.order.places[row], later - reading, later, selected)
 
 
-def clock_for(facts: Facts, rules: Rules, selection: Selection) -> Clock:
+def clock_for(facts: Facts, counting: Counting, selection: Selection) -> Clock:
     kinds = {"time": Clock, "exposure": ExposureClock, "rig_time": RigTimeClock}
     calendar = HeartbeatClock if facts.on_heartbeats else CalendarClock
-    return kinds.get(facts.ledger.clock or "", calendar)(facts, rules, selection)
+    return kinds.get(facts.ledger.clock or "", calendar)(facts, counting, selection)
 
 
 def add_to(tallies: Undoable[str, Tally], name: str, failures: int, exposure: float) -> None:

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from math import isnan
 from typing import Any, NamedTuple
 
+from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.facts.facts import Facts
-from srgm_stream.engine.facts.rows import FIX, PASS, REOPEN, REPORT, TOTAL, Labels
+from srgm_stream.engine.facts.rows import FIX, REPORT, TOTAL, Labels
+from srgm_stream.engine.faults.book import FaultBook
+from srgm_stream.engine.faults.tracker import FaultTracker
+from srgm_stream.engine.selection import Selection
 from srgm_stream.engine.timelines.backlog import take_backlog
 from srgm_stream.engine.timelines.clocks import CalendarClock, Clock, add_to, clock_for
-from srgm_stream.engine.timelines.faults import FaultBook, FaultKey, Occurrence
 from srgm_stream.engine.timelines.points import Points
-from srgm_stream.engine.timelines.rules import Rules
-from srgm_stream.engine.timelines.selection import Selection
-from srgm_stream.engine.timelines.triage import judged
-from srgm_stream.engine.timelines.undo import Undoable
+from srgm_stream.engine.undo import Undoable
 
 _BACKLOG = 50  # Fewer rows are quicker one by one.
 _EVERYTHING = Selection()
@@ -30,7 +30,6 @@ class Counters:
 
     flaky: int = 0
     reports: int = 0
-    dismissed: int = 0
     build: str | None = None  # the latest to have appeared
     # The failures so far, by rig on the rig_time clock, from which running totals are taken.
     totals: dict[str | None, int] = field(default_factory=dict)
@@ -44,7 +43,7 @@ class _Checkpoint(NamedTuple):
     last_point: Points
     lengths: tuple[int, int]  # of `dates` and `efforts`
     clock: Clock
-    book: FaultBook
+    faults: FaultTracker
     counters: Counters
     changes: list[dict[Any, Any]]  # the old values of each table, up to the next checkpoint
 
@@ -52,32 +51,39 @@ class _Checkpoint(NamedTuple):
 class Timeline:
     """Goes through the rows in order. A late row sends it back to a checkpoint, or to the start."""
 
-    def __init__(self, facts: Facts, rules: Rules, selection: Selection) -> None:
-        self.facts, self.rules, self.selection = facts, rules, selection
+    def __init__(self, facts: Facts, counting: Counting, selection: Selection) -> None:
+        self.facts, self.counting, self.selection = facts, counting, selection
         self._has_rewound = self._is_triaged = False
         self._filters_failures = selection.filters_failures
         self._start()
 
     def _start(self) -> None:
-        rules, selection = self.rules, self.selection
+        counting, selection = self.counting, self.selection
         self.points = Points()
-        self.clock = clock_for(self.facts, rules, selection)
-        # Nothing shows that a fix without a name concerns the failures which a filter selects.
-        anonymous = not selection.filters_failures
-        self.book = FaultBook(rules.ignore_repeats, rules.anonymous_fixes, anonymous)
+        self.clock = clock_for(self.facts, counting, selection)
+        self.faults = FaultTracker(self.facts, counting, selection)
         self.counters = Counters()
         self.first_at = Undoable[str, float]()  # the test time at which each build appeared
-        self.labels_seen = Undoable[tuple[str, str], bool]()  # for the filters that are set
+        self.rigs_seen = Undoable[str, bool]()  # where a filter is set
         self.dates = array("d")  # a test time and its timestamp, then the next, and so on
         self.efforts: list[tuple[int, tuple[tuple[str, float], ...]]] = []  # with their points
         self._position = 0
         self._checkpoints: list[_Checkpoint] = []
 
     @property
+    def book(self) -> FaultBook:
+        return self.faults.book
+
+    @property
     def _tables(self) -> tuple[Undoable[Any, Any], ...]:
         clock = self.clock
-        own = (self.first_at, self.labels_seen)
-        return (*own, clock.builds, clock.rigs, clock.runs, *self.book.tables)
+        own = (self.first_at, self.rigs_seen)
+        return (*own, clock.builds, clock.rigs, clock.runs, *self.faults.tables)
+
+    def takes(self, row: int) -> bool:
+        """Whether a row belongs to the builds and branches of this history."""
+        build = self.facts.ledger.labels[row].build
+        return self.selection.takes_build(build, self.facts.order.ranks)
 
     def update(self, position: int) -> int:
         """Apply the rows from this position on. Return the first point that may have changed."""
@@ -104,7 +110,7 @@ class Timeline:
         before = points.since(start)
         points.replace_from(start, saved.last_point)
         del self.dates[saved.lengths[0] :], self.efforts[saved.lengths[1] :]
-        self.clock, self.book, self.counters = saved.clock, saved.book, saved.counters
+        self.clock, self.faults, self.counters = saved.clock, saved.faults, saved.counters
         self._save()
         return start, before
 
@@ -118,7 +124,7 @@ class Timeline:
                 self.points.since(max(size - 1, 0)),
                 (len(self.dates), len(self.efforts)),
                 self.clock.saved(),
-                self.book.saved(),
+                self.faults.saved(),
                 counters,
                 [table.mark() for table in self._tables],
             )
@@ -143,14 +149,14 @@ class Timeline:
     def _apply(self, end: int) -> None:
         rows, self._position = self.facts.order.rows[self._position : end], end
         ledger, points, clock, counters = self.facts.ledger, self.points, self.clock, self.counters
-        is_filtered, tracked = self.selection != _EVERYTHING, self.rules.tracks_faults
+        is_filtered, tracked = self.selection != _EVERYTHING, self.counting.tracks_faults
         self._is_triaged = ledger.decisions.change_failures
         is_plain = not (is_filtered or tracked or self._is_triaged)
         is_plain &= not (ledger.has_builds or ledger.has_rigs or ledger.efforts)
         is_calendar = type(clock) is CalendarClock and not self.selection.filters_time
         dates, failures = None if is_calendar else self.dates, points.failures
         is_backlog = is_plain and len(rows) >= _BACKLOG
-        if is_backlog and take_backlog(rows, ledger, self.rules, clock, points, dates):
+        if is_backlog and take_backlog(rows, ledger, self.counting, clock, points, dates):
             counters.totals[None] = counters.totals.get(None, 0) + points.failures - failures
             return
         kinds, counts, stamps, book = ledger.kinds, ledger.counts, ledger.stamps, self.book
@@ -164,7 +170,7 @@ class Timeline:
                 self._place_fixes()
             count = self._take(row, kind, labels, counts[row]) if is_within else 0
             # Among counts a fix marks no point: the failures since the last count are not known.
-            moved = clock.now > latest and (is_observed or not self.rules.grouped)
+            moved = clock.now > latest and (is_observed or not self.counting.grouped)
             if count or moved or (is_within and is_observed and not is_filtered):
                 points.add(latest := clock.now, count)
                 if dates is not None and is_within and is_observed and not isnan(stamps[row]):
@@ -184,7 +190,7 @@ class Timeline:
                 counters.build = build
                 self.first_at.put(build, self.clock.now - self._own_time(build))
         if labels.rig is not None and self.selection.rig:
-            self._note_label("rig", labels.rig)
+            self.rigs_seen.put(labels.rig, True)
         counter = labels.rig if ledger.clock == "rig_time" else None
         if kind == TOTAL:
             count = max(count - counters.totals.get(counter, 0), 0)
@@ -196,9 +202,12 @@ class Timeline:
         elif kind == REPORT:
             counted = self._take_report(row, labels, rank, count)
         elif count:
-            fingerprint = ledger.fingerprints.get(row)
-            key = None if fingerprint is None else FaultKey(fingerprint)
-            counted = self._fail(Occurrence(count, row, self.clock.now, rank), labels, key)
+            counted = self.faults.take_failures(row, labels, count, self.clock.now, rank)
+        # A failure that names no build may be that of the build which came last.
+        if counted and (build := build or counters.build) is not None:
+            add_to(self.clock.builds, build, counted, 0.0)
+        if counted and labels.rig is not None:
+            add_to(self.clock.rigs, labels.rig, counted, 0.0)
         if count and kind != REPORT:
             counters.totals[counter] = counters.totals.get(counter, 0) + count
         return counted
@@ -209,60 +218,15 @@ class Timeline:
     def _take_report(self, row: int, labels: Labels, rank: int, flaky: int) -> int:
         if self.selection.takes_time_of(labels.rig):
             self.counters.flaky += flaky
-            self.counters.reports += self.rules.unit_seconds is not None
-        run = self.facts.runs.of_row.get(row)
-        if run is None:
-            return 0
-        report, counted = self.facts.ledger.reports[row], 0
-        for index in report.failed():
-            key = FaultKey(report.names[index], report.legs[index], labels.rig)
-            counted += self._fail(Occurrence(1, row, self.clock.now, rank, run=run), labels, key)
-        if labels.rig is None or self.selection.takes_time_of(labels.rig):
-            self.book.pass_report(report, rank, labels.rig, run)
-        return counted
-
-    def _fail(self, seen: Occurrence, labels: Labels, key: FaultKey | None) -> int:
-        ledger, selection = self.facts.ledger, self.selection
-        if self._is_triaged:
-            labels, seen.dismissed, seen.waived = judged(ledger, seen.row, key)
-        if self._filters_failures:
-            self._note_label("severity", labels.severity if selection.severity else None)
-            self._note_label("component", labels.component if selection.component else None)
-            if not selection.takes_failure(labels.rig, labels.severity, labels.component):
-                if key is not None:
-                    self.book.notice(key.name)
-                return 0
-        if seen.dismissed:
-            self.counters.dismissed += seen.count
-        if self.rules.tracks_faults:
-            seen.rig = labels.rig
-            name = ledger.ids[seen.row] if seen.run is None else None
-            count = self.book.fail(seen, name, key)
-        else:
-            count = 0 if seen.dismissed else seen.count
-        # A failure that names no build may be that of the build which came last.
-        if count and (build := labels.build or self.counters.build) is not None:
-            add_to(self.clock.builds, build, count, 0.0)
-        if count and labels.rig is not None:
-            add_to(self.clock.rigs, labels.rig, count, 0.0)
-        return count
-
-    def _note_label(self, field: str, value: str | None) -> None:
-        if value is not None and (field, value) not in self.labels_seen.items:
-            self.labels_seen.put((field, value), True)
+            self.counters.reports += self.counting.unit_seconds is not None
+        return self.faults.take_report(row, labels, self.clock.now, rank)
 
     def _close(self, row: int, kind: int, labels: Labels, rank: int) -> None:
-        ledger, book, clock = self.facts.ledger, self.book, self.clock
-        fingerprint, order = ledger.fingerprints.get(row), self.facts.order
-        if kind == PASS and fingerprint is not None:
-            book.pass_test(fingerprint, rank, labels.rig)
-        elif kind == REOPEN and fingerprint is not None:
-            book.reopen(fingerprint)
-        else:
-            book.fix(ledger.ids[row], fingerprint, rank, bool(order.has_own_place[row]))
+        book, clock = self.book, self.clock
+        self.faults.take_closing(row, kind, labels, rank)
         if type(clock) is CalendarClock:
             time = clock.time_of_fix(row)
-            if time > clock.now and not (self.selection.filters_time or self.rules.grouped):
+            if time > clock.now and not (self.selection.filters_time or self.counting.grouped):
                 self.counters.fixes += ((time, book.open, book.fixed),)
 
     def _place_fixes(self) -> None:

@@ -11,7 +11,7 @@ from srgm_stream.domain.release import TargetCost
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.merging import merged
 from srgm_stream.release.monitor import Monitor
-from srgm_stream.release.record import Record
+from srgm_stream.release.record import ScopeRecord
 from srgm_stream.release.rules import RULES
 
 _FEWEST_MTTFS = 10  # The middle target is one of which the test time so far holds this many.
@@ -28,7 +28,7 @@ def target_costs(history: History, settings: Settings) -> tuple[TargetCost, ...]
     present, costs = Monitor.after(history, untargeted).estimate(), []
     for mttf in round_targets(present.live, history.exposure, settings.unit):
         aimed = replace(untargeted, target_mttf=mttf)
-        found = rule.judge(Record.of(history, aimed), present, aimed)
+        found = rule.judge(ScopeRecord.of(history, aimed), present, aimed)
         needs = found.exposure_needed, found.failure_free_needed, found.chance
         costs.append(TargetCost(mttf, 1 / mttf, found.met, *needs))
     return tuple(costs)

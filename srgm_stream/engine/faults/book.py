@@ -11,7 +11,7 @@ from srgm_stream.domain.events import DERIVED_ID
 from srgm_stream.domain.runs import FAILED, SKIPPED
 from srgm_stream.engine.facts.reports import Report
 from srgm_stream.engine.facts.runs import RunKey
-from srgm_stream.engine.timelines.undo import Undoable
+from srgm_stream.engine.undo import Undoable
 
 RECENT = 100  # The shares of faults refer to this many of the latest rows with failures.
 

@@ -5,7 +5,7 @@ from pytest import approx
 
 from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
-from srgm_stream.engine import lending
+from srgm_stream.engine import similar
 from srgm_stream.models import fit_model
 
 HALVING, QUARTERING, STEADY = [64, 32, 16, 8], [64, 16, 4, 1], [5, 5, 5, 5]
@@ -27,7 +27,7 @@ class Release:
 def borrow(*lenders, unit="day", also=()):
     new = Release("new", [30, 14], unit)
     named = Settings(similar_project=(*(lender.name for lender in lenders), *also))
-    settings = lending.with_borrowed(new, named, lenders)
+    settings = similar.with_borrowed(new, named, lenders)
     return settings, fit_model("similar-project", new.history(), settings)
 
 

@@ -14,7 +14,7 @@ from srgm_stream.formats import parse_timestamp
 
 
 @dataclass(frozen=True, slots=True)
-class Rules:
+class Counting:
     """All that decides how rows become points. When any of it changes, the timelines are redone."""
 
     grouped: bool
@@ -56,11 +56,12 @@ def settings_of(requirement: Requirement, project: Settings) -> Settings:
         risk=requirement.risk or project.risk,
         release_rule=requirement.release_rule or project.release_rule,
         burst_size=requirement.burst_size or project.burst_size,
+        test_length=requirement.test_length,
         requirements={},
     )
 
 
-def rules_for(project: str, settings: Settings, ledger: Ledger, until: str | None) -> Rules:
+def counting_for(project: str, settings: Settings, ledger: Ledger, until: str | None) -> Counting:
     """Raises InputError if the settings don't suit the project's clock."""
     zone, calendar = ZoneInfo(settings.timezone), ledger.clock == "timestamp"
     converted = calendar or (ledger.from_reports and settings.unit != "report")
@@ -76,11 +77,11 @@ def rules_for(project: str, settings: Settings, ledger: Ledger, until: str | Non
             until_timestamp = parse_timestamp(until, zone)
         if not until_time >= 0:
             raise InputError("--until must be a test time of 0 or more")
-    return Rules(
+    return Counting(
         grouped=ledger.grouped,
         tracks_faults=ledger.reports_fixes or bool(ledger.fingerprints),
         reports_fixes=ledger.reports_fixes,
-        anonymous_fixes=ledger.anonymous_fixes,
+        anonymous_fixes=ledger.decisions.anonymous_fixes,
         ignore_repeats=settings.repeats == "ignore",
         unit_seconds=seconds_in(settings.unit or "") if converted else None,
         start=parse_timestamp(settings.start, zone) if calendar and settings.start else None,

@@ -17,11 +17,12 @@ class Selection:
     component: tuple[str, ...] = ()
     rig: tuple[str, ...] = ()
     last_build: str | None = None  # Builds that first appeared after this one are left out.
-    without_steps: frozenset[int] = frozenset()  # rows whose test time is left out
+    # For a cautious reading: rows in doubt, each with the share of its test time that is believed.
+    believed: frozenset[tuple[int, float]] = frozenset()
 
     @property
     def filters_time(self) -> bool:
-        return bool(self.rig or self.without_steps) or self.last_build is not None
+        return bool(self.rig or self.believed) or self.last_build is not None
 
     @property
     def filters_failures(self) -> bool:

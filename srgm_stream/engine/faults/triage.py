@@ -2,7 +2,7 @@
 
 from srgm_stream.engine.facts.ledger import Ledger
 from srgm_stream.engine.facts.rows import Labels
-from srgm_stream.engine.timelines.faults import FaultKey
+from srgm_stream.engine.faults.book import FaultKey
 
 
 def judged(ledger: Ledger, row: int, key: FaultKey | None) -> tuple[Labels, bool, bool]:

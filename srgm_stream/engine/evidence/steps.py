@@ -5,12 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from srgm_stream.domain.text import iso_date
-from srgm_stream.engine.facts.ledger import Ledger
-from srgm_stream.engine.facts.rows import FIX, HEARTBEAT, PROGRESS, REPORT
+from srgm_stream.domain.doubts import Suspicion
+from srgm_stream.engine.counting import Counting
+from srgm_stream.engine.evidence.check import Caution, place_of
+from srgm_stream.engine.facts.facts import Facts
+from srgm_stream.engine.facts.rows import FIX, HEARTBEAT, PROGRESS
 from srgm_stream.engine.timelines.clocks import CalendarClock, Step
 from srgm_stream.engine.timelines.timeline import Timeline
-from srgm_stream.release.case import Doubt, Suspect
 
 _TIMES_THE_REST = 20
 _FEWEST_OTHER_STEPS = 5
@@ -19,15 +20,20 @@ _FEWEST_CONTRADICTIONS = 2
 _SHARE_THAT_CARRY_ON = 0.6
 
 
-def suspect_steps(timeline: Timeline) -> dict[int, Suspect]:
-    """The doubtful steps that nobody has acknowledged, by the row that ends each."""
-    ledger, found = timeline.facts.ledger, {}
-    for (length, row), doubt in _doubtful(timeline):
-        named = _row_to_name(timeline, row)
-        name = ledger.name_of(named)
-        if ("id", name) not in ledger.decisions.acknowledged.values:
-            found[row] = Suspect(name, _described(ledger, named), length, doubt)
-    return found
+class LongSteps:
+    """A timeline keeps its own longest steps, so this check keeps nothing."""
+
+    def __init__(self, facts: Facts, counting: Counting) -> None:
+        self._ledger = facts.ledger
+
+    def update(self, position: int) -> None:
+        pass
+
+    def cautions(self, timeline: Timeline) -> Iterator[Caution]:
+        for (length, row), kind in _doubtful(timeline):
+            named = _row_to_name(timeline, row)
+            name, place = self._ledger.name_of(named), place_of(self._ledger, named)
+            yield Caution(Suspicion(name, kind, place, length), {row: 0.0})
 
 
 def dwarfing(longest: Sequence[float], total: float, steps: int) -> int:
@@ -43,9 +49,9 @@ def dwarfing(longest: Sequence[float], total: float, steps: int) -> int:
     return len(longest)
 
 
-def _doubtful(timeline: Timeline) -> Iterator[tuple[Step, Doubt]]:
+def _doubtful(timeline: Timeline) -> Iterator[tuple[Step, str]]:
     clock, ledger = timeline.clock, timeline.facts.ledger
-    if timeline.rules.max_step < np.inf:
+    if timeline.counting.max_step < np.inf:
         yield from ((step, "over-limit") for step in clock.too_long)
         return
     huge = dwarfing([length for length, _ in clock.longest], clock.now, clock.steps)
@@ -97,21 +103,10 @@ def _is_contradicted(timeline: Timeline, row: int) -> bool:
 def _row_to_name(timeline: Timeline, row: int) -> int:
     """Where the very first step of a calendar is huge, it is the first date that is in doubt."""
     clock, order = timeline.clock, timeline.facts.order
-    if type(clock) is CalendarClock and timeline.rules.start is None:
+    if type(clock) is CalendarClock and timeline.counting.start is None:
         kinds = timeline.facts.ledger.kinds
         observations = (other for other in order.rows if kinds[other] < FIX)
         first = next(observations)
         if next(observations, None) == row and clock.steps > 1:
             return first
     return row
-
-
-def _described(ledger: Ledger, row: int) -> str:
-    date, value, rig = iso_date(ledger.stamps[row]), ledger.values[row], ledger.labels[row].rig
-    if ledger.kinds[row] == REPORT:
-        text = f"the report of {date}" if date else f"the report that lasted {value:.12g} seconds"
-    elif ledger.clock == "timestamp":
-        text = f"the row dated {date}"
-    else:
-        text = f"the row with {ledger.clock} {value:.12g}"
-    return f"{text} from rig {rig}" if rig else text
