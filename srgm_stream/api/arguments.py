@@ -9,8 +9,8 @@ from msgspec import Struct
 
 from srgm_stream.analysis.borrowing import with_similar_files
 from srgm_stream.analysis.load import load_portfolio
-from srgm_stream.config import requirements
 from srgm_stream.config.load import load_config
+from srgm_stream.config.named import NAMED
 from srgm_stream.config.schema import Config
 from srgm_stream.config.values import convert, field_types, unknown
 from srgm_stream.domain.assessment import plain
@@ -61,8 +61,8 @@ def checked(values: Mapping[str, Any], *structs: type[Struct]) -> dict[str, Any]
         if key not in owners:
             raise InputError(unknown("setting", key, owners))
         try:
-            if key == "requirements" and value is not None:
-                result[key] = requirements.from_mapping(plain(value))
+            if key in NAMED and value is not None:
+                result[key] = NAMED[key].from_mapping(plain(value))
             elif value is not None:
                 typed = os.fspath(value) if isinstance(value, os.PathLike) else plain(value)
                 result[key] = convert(owners[key], key, str(value) if typed is None else typed)

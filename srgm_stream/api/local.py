@@ -69,7 +69,7 @@ def report(*paths: FilePath, until: float | str | None = None, **settings: Any) 
 def plan(
     *paths: FilePath,
     until: float | str | None = None,
-    rigs: int = 1,
+    rigs: int | Mapping[str, Mapping[str, float]] = 1,
     cost_test: float | None = None,
     cost_fix: float | None = None,
     cost_field: float | None = None,
@@ -79,10 +79,14 @@ def plan(
 ) -> dict[str, dict[str, Any]]:
     """What `srgm-stream plan --json` prints for each project, by name.
 
+    `rigs` is the number of rigs that share the test time, or else the setting of that name.
+
     >>> first = plan(target_mttf=500, risk=0.1)["default"]["demonstration"][0]
     >>> first["failures"], round(first["exposure"])
     (0, 1151)
     """
+    if isinstance(rigs, Mapping):
+        rigs, settings = 1, {**settings, "rigs": rigs}
     inputs, config = inputs_and_config(paths, settings)
     questions = Questions(rigs, cost_test, cost_fix, cost_field, budget, tuple(map(dict, efforts)))
     cut = None if until is None else str(until)

@@ -11,8 +11,8 @@ import msgspec
 from msgspec import Struct
 
 from srgm_stream.analysis.borrowing import with_similar_files
-from srgm_stream.config import requirements
 from srgm_stream.config.load import load_config
+from srgm_stream.config.named import NAMED
 from srgm_stream.config.schema import Config
 from srgm_stream.config.values import convert, field_types
 from srgm_stream.domain.errors import InputError
@@ -27,8 +27,10 @@ _GROUPS = {
     _EVERYDAY: "target_mttf target_intensity unit project candidate build requirements risk "
     "max_open_faults",
     "The release decision": "target_reliability mission_time release_rule burst_size "
-    "candidate_factor max_age",
-    "Test time and faults": "repeats start timezone max_step max_gap wall_clock archived",
+    "candidate_factor max_age test_length count min_tests_run max_flaky main_branch "
+    "watch_branches",
+    "Test time and faults": "repeats start timezone max_step max_gap rigs pauses wall_clock "
+    "archived",
 }
 _HEADINGS = {
     "Service": "Daemon",
@@ -44,6 +46,8 @@ _PLACEHOLDERS = {
     "similar": "FILE",
     "columns": "OURS=YOURS",
     "change_points": "N",
+    "rigs": "'PATTERN: KEY=VALUE...'",
+    "pauses": "FIRST/LAST",
     "requirements": "'NAME: KEY=VALUE...'",
 }
 _MOST_FLAGS_LISTED = 30
@@ -117,12 +121,12 @@ _HELP_ALL = click.Option(
 )
 
 
-def flags(struct: type[Struct], *only: str) -> Callable[[F], F]:
+def flags(struct: type[Struct], *only: str, without: str = "") -> Callable[[F], F]:
     """Give a command a flag for each field. One that isn't given arrives as None."""
 
     def decorate(function: F) -> F:
         for field in reversed(msgspec.structs.fields(struct)):
-            if field.name in (only or field_types(struct)) and field.name != "rigs":
+            if field.name in (only or field_types(struct)) and field.name != without:
                 function = _flag(struct, field)(function)
         return function
 
@@ -180,8 +184,8 @@ def _checked(
     typed: Sequence[str],
 ) -> Any:
     try:
-        if key == "requirements":
-            return requirements.joined(*map(requirements.from_flag, typed)) or None
+        if key in NAMED:
+            return NAMED[key].joined(*map(NAMED[key].from_flag, typed)) or None
         return convert(struct, key, ",".join(typed) if is_list else typed[-1]) if typed else None
     except InputError as error:
         raise click.BadParameter(error.cause, context, parameter) from None

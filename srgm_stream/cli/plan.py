@@ -8,8 +8,12 @@ from typing import Any
 import click
 
 from srgm_stream.analysis.plan import make_plans
-from srgm_stream.cli.options import Command, assessment_flags, files_to_read, given
+from srgm_stream.cli.options import Command, config_option, files_to_read, flags, given
 from srgm_stream.config.load import load_config
+from srgm_stream.config.named import NAMED
+from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.settings import Settings
+from srgm_stream.formats import ReadOptions
 from srgm_stream.release.planning.plan import Questions
 from srgm_stream.sources.files.paths import files_under
 
@@ -30,15 +34,28 @@ def _efforts(
     return tuple(periods)
 
 
+def _rigs(
+    context: click.Context, parameter: click.Parameter, typed: Sequence[str]
+) -> tuple[int, dict[str, Any] | None]:
+    """The flag gives the number of rigs, as well as the setting of the same name."""
+    numbers = [click.IntRange(min=1)(text, parameter, context) for text in typed if ":" not in text]
+    try:
+        described = [NAMED["rigs"].from_flag(text) for text in typed if ":" in text]
+    except InputError as error:
+        raise click.BadParameter(error.cause) from None
+    return numbers[-1] if numbers else 1, NAMED["rigs"].joined(*described) or None
+
+
 @click.command("plan", cls=Command)
 @click.argument("files", nargs=-1, metavar="[FILE...]")
 @click.option("--json", "as_json", is_flag=True, help="One line of JSON for each project.")
 @click.option(
     "--rigs",
-    type=click.IntRange(min=1),
-    default=1,
+    multiple=True,
+    callback=_rigs,
     metavar="N",
-    help="Rigs that share the test time. [default: 1]",
+    help="Rigs that share the test time. It also takes the setting of this name, such as "
+    "'hot-*: acceleration=4'. [default: 1]",
 )
 @click.option("--until", metavar="TIME", help="Plan as of this test time, or this date.")
 @click.option("--cost-test", type=float, metavar="X", help="Cost of a unit of test time.")
@@ -53,7 +70,9 @@ def _efforts(
     metavar="NAME=X,...",
     help="The effort planned for a coming period. Repeat it for more periods.",
 )
-@assessment_flags
+@config_option
+@flags(Settings, without="rigs")
+@flags(ReadOptions)
 def command(
     files: tuple[str, ...],
     as_json: bool,
@@ -73,8 +92,9 @@ def command(
       srgm-stream plan failures.csv --cost-test 2 --cost-fix 1 --cost-field 5
       srgm-stream plan effort.csv --covariates E,F,C --budget 10
     """
-    asked = ("rigs", "cost_test", "cost_fix", "cost_field", "budget", "efforts")
-    questions = Questions(**{key: values.pop(key) for key in asked})
+    rigs, values["rigs"] = values["rigs"]
+    asked = ("cost_test", "cost_fix", "cost_field", "budget", "efforts")
+    questions = Questions(rigs, **{key: values.pop(key) for key in asked})
     config = load_config(config_file, given(values))
     # A config is often written before the test begins, when its sources hold nothing yet.
     has_data = files or any(files_under(source.path) for source in config.file_sources)

@@ -10,8 +10,8 @@ import yaml
 from msgspec import Struct
 from msgspec.structs import replace as with_fields
 
-from srgm_stream.config import requirements
 from srgm_stream.config.document import Document
+from srgm_stream.config.named import NAMED
 from srgm_stream.config.schema import (
     CLOCK_SOURCE,
     HTTP_SOURCE,
@@ -53,6 +53,7 @@ def load_config(
         defaults=_layer(config.defaults, settings),
         projects={name: _layer(own, settings) for name, own in config.projects.items()},
     )
+    _check_test_lengths(settings, config.defaults, *config.projects.values())
     reading["effort_columns"] = config.covariates
     sources = (with_fields(source, **reading) for source in (*config.sources, *followed))
     return replace(config, sources=tuple(sources))
@@ -85,8 +86,20 @@ def _layer(base: Settings, values: Mapping[str, Any]) -> Settings:
     if len(borrowing) > 1:
         raise InputError(f"{' and '.join(borrowing)} can't both be set: a project borrows one rate")
     cleared = dict.fromkeys(_BORROWING) if borrowing else {}
-    every = requirements.joined(base.requirements, values.get("requirements", {}))
-    return with_fields(base, **{**cleared, **values, "requirements": every})
+    named = {key: NAMED[key].joined(getattr(base, key), values.get(key, {})) for key in NAMED}
+    return with_fields(base, **{**cleared, **values, **named})
+
+
+def _check_test_lengths(values: Mapping[str, Any], *results: Settings) -> None:
+    """Refuse a `test_length` among `values` that no rule of the resulting settings would use."""
+    cause = "test_length plans a test under the demonstration rule; set release_rule to that"
+    rules = {settings.release_rule for settings in results}
+    for name, requirement in values.get("requirements", {}).items():
+        own = {requirement.release_rule} if requirement.release_rule else rules
+        if requirement.test_length is not None and "demonstration" not in own:
+            raise InputError(f"requirement '{name}': {cause}")
+    if values.get("test_length") is not None and "demonstration" not in rules:
+        raise InputError(cause)
 
 
 def _read(document: Document) -> Config:
@@ -117,15 +130,16 @@ def _read(document: Document) -> Config:
 
 def _settings(document: Document, node: yaml.Node | None, what: str, base: Settings) -> Settings:
     pairs = document.keys(node, what, field_types(Settings))
-    required = pairs.pop("requirements", None)
-    values = document.values(pairs, Settings)
-    if required is not None:
-        values["requirements"] = requirements.from_yaml(document, required[1])
+    values = document.values({key: pairs[key] for key in pairs if key not in NAMED}, Settings)
+    values |= {key: NAMED[key].from_yaml(document, pairs[key][1]) for key in NAMED if key in pairs}
     try:
-        return _layer(base, values)
+        settings = _layer(base, values)
+        _check_test_lengths(values, settings)
     except InputError as error:
         assert node is not None
-        raise document.error(node, error.cause) from None
+        place = pairs["test_length"][0] if error.cause.startswith("test_length") else node
+        raise document.error(place, error.cause) from None
+    return settings
 
 
 def _source(document: Document, node: yaml.Node) -> SourceConfig:

@@ -119,6 +119,11 @@ def _checked(key: str, value: Any) -> Any:
             return zones[value.lower()]
     elif key == "pauses":
         Pauses.of(value, "UTC")
+    elif key in ("main_branch", "watch_branches"):
+        names = [value] if isinstance(value, str) else value
+        if not all(name.strip() and name.isprintable() for name in names):
+            raise InputError("must name a branch")
+        return value.strip() if isinstance(value, str) else tuple(map(str.strip, value))
     elif key == "start":
         parse_timestamp(value, ZoneInfo("UTC"))
     elif key in ("project", "unit") and not (

@@ -31,12 +31,12 @@ class Requirement(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     target_reliability: Chance | None = None
     target_mttf: Positive | None = None
     max_open_faults: FaultLimit | None = None
+    test_length: Positive | None = None
     # These are the project's, unless they are set.
     mission_time: Positive | None = None
     risk: Risk | None = None
     release_rule: RuleName | None = None
     burst_size: Annotated[float, Meta(ge=1, le=1000)] | None = None
-    test_length: Positive | None = None
 
 
 class RigSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

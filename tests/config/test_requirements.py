@@ -4,11 +4,12 @@ import pytest
 
 import srgm_stream
 from srgm_stream.config.load import load_config
-from srgm_stream.config.requirements import from_flag
+from srgm_stream.config.named import NAMED
 from srgm_stream.domain.settings import Requirement
 from tests.support import PAPERS
 
 CRITICAL = Requirement(severity=("crash", "hang"), target_mttf=500, risk=0.1)
+from_flag = NAMED["requirements"].from_flag
 
 
 def load(tmp_path, text, **flags):

@@ -1,0 +1,68 @@
+"""From files to full views. Every command, the Python API and the first look go this way."""
+
+import logging
+import time
+from collections.abc import Sequence
+
+from srgm_stream.analysis.load import load_portfolio, warn_of_suspect_rows
+from srgm_stream.config.schema import Config
+from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.release import Blocker
+from srgm_stream.engine.portfolio import Portfolio
+from srgm_stream.engine.project import Project
+from srgm_stream.engine.refit import refit
+from srgm_stream.engine.views import ProjectView
+from srgm_stream.sources.files.one_pass import Inputs
+
+log = logging.getLogger(__name__)
+
+
+def views_of_files(
+    inputs: Inputs,
+    config: Config,
+    until: str | None = None,
+    *,
+    only: str | None = None,
+    branch: str | None = None,
+    fit: bool = True,
+    charts: bool = False,
+) -> list[ProjectView]:
+    """A full view of each project in the files, in order of name, or of `only` that project."""
+    portfolio = load_portfolio(inputs, config, until)
+    # A verdict as of an earlier time has no age.
+    now = time.time() if until is None else None
+    views = [
+        full_view(portfolio.configured(name), now, branch=branch, fit=fit, charts=charts)
+        for name in project_names(portfolio, only)
+    ]
+    warn_of_suspect_rows([view.assessment for view in views], inputs, config)
+    return views
+
+
+def project_names(portfolio: Portfolio, only: str | None = None) -> list[str]:
+    names = sorted(portfolio.projects)
+    if only is not None and only not in names:
+        raise InputError(f"the input has no project '{only}', only {', '.join(names[:10])}")
+    return names if only is None else [only]
+
+
+def full_view(
+    project: Project,
+    now: float | None = None,
+    held: Sequence[Blocker] = (),
+    *,
+    branch: str | None = None,
+    fit: bool = True,
+    charts: bool = False,
+) -> ProjectView:
+    """With `fit`, the models are fitted first. The verdict doesn't depend on them."""
+    if fit:
+        history = project.history()
+        project.accept_refit(refit(history, project.settings, charts), project.version)
+    return project.view(held, now, None, branch, full=True)
+
+
+def warn_if_idle(label: str | None, names: Sequence[str]) -> None:
+    """People expect `--project` to choose a project, but it only labels rows that name none."""
+    if label is not None and label not in names:
+        log.warning("--project %s labelled no row, since every row names its own project", label)
