@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,9 @@ from prometheus_client import CollectorRegistry, ProcessCollector, disable_creat
 from srgm_stream.analysis.borrowing import with_similar_files
 from srgm_stream.config.schema import HTTP_SOURCE, Config
 from srgm_stream.domain.errors import InputError
-from srgm_stream.engine.views import Status
+from srgm_stream.domain.events import Event
+from srgm_stream.engine.views import ProjectView, Receipt, Status
+from srgm_stream.formats import Chunk
 from srgm_stream.outputs.metrics import Scraper
 from srgm_stream.runtime.logs import hide, masked, set_up_logging
 from srgm_stream.service import snapshots, wall_clock
@@ -27,7 +29,7 @@ from srgm_stream.service.refitter import Refitter
 from srgm_stream.service.runner import Runner, groups_of
 from srgm_stream.service.schedule import Schedule
 from srgm_stream.service.workers import open_workers
-from srgm_stream.sources.base import Health
+from srgm_stream.sources.base import Batch, Health
 from srgm_stream.store.cache import Cache
 from srgm_stream.store.log import EventLog, StorageError
 from srgm_stream.web.server import Server
@@ -58,7 +60,8 @@ class Daemon:
         self._saving = threading.Lock()
         self._publisher, self._inbox = Publisher(hub), Inbox(hub)
         self.view, self.faults = self._publisher.view, self._publisher.faults
-        self.take = self._inbox.take
+        self.verdicts, self.contents = self._publisher.verdicts, self._publisher.contents
+        self.take, self.take_files = self._inbox.take, self._inbox.take_files
         disable_created_metrics()
         registry = CollectorRegistry()
         scraper = Scraper(
@@ -105,6 +108,25 @@ class Daemon:
         self.view(name)  # so that the next scrape and the next list no longer show it
         return deleted
 
+    def decide(
+        self,
+        name: str,
+        resolve: Callable[[ProjectView], Sequence[Event]],
+        key: str | None = None,
+        candidate: str | None = None,
+        branch: str | None = None,
+    ) -> Receipt | None:
+        if (view := self.view(name, candidate, branch, full=True)) is None:
+            return None
+        with self._hub.lock:
+            is_repeat = key is not None and self._hub.log.receipt(key)[0] is not None
+        events = [] if is_repeat else list(resolve(view))
+        chunk, receipt = Chunk("jsonl", events), (key, "") if key and events else None
+        with self._hub.lock:
+            batch = Batch(HTTP_SOURCE, HTTP_SOURCE, "triage", chunk, None, receipt)
+            (outcome,) = self._hub.commit([batch], {})
+        return Receipt(len(outcome.accepted), outcome.duplicates, tuple(outcome.rejects))
+
     def run(self) -> None:
         """Serve until SIGTERM or SIGINT. Call it on the main thread."""
         _tune_interpreter()
@@ -117,6 +139,7 @@ class Daemon:
             stack.callback(self._close_log)
             stack.callback(self._schedule.stop)
             stack.callback(self._refitter.close)
+            stack.callback(self._inbox.close)
             stack.callback(self._stop_sources)
             stack.callback(self._server.close)
             self._start()

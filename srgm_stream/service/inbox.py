@@ -1,27 +1,36 @@
 """The source for events that are pushed over HTTP."""
 
 import hashlib
+import threading
 import time
+import uuid
+from collections.abc import Sequence
 
 import msgspec
 from msgspec.structs import replace
 
 from srgm_stream.config.schema import HTTP_SOURCE
-from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.events import DEFAULT_PROJECT
+from srgm_stream.domain.errors import InputError, WorkerError
+from srgm_stream.domain.events import DEFAULT_PROJECT, Reject
 from srgm_stream.engine.views import Receipt
 from srgm_stream.formats import ReadOptions, read_message
 from srgm_stream.service.hub import Hub
+from srgm_stream.service.posted_files import PostedFiles, parse
+from srgm_stream.service.workers import LocalWorkers
 from srgm_stream.sources.base import Batch, Health
 from srgm_stream.sources.files.resends import batches_for
+from srgm_stream.store.log import StorageError
 
 _UPLOAD_PATIENCE_SECONDS = 600.0
 _MOST_UPLOADS = 1_000
+_PARSERS = 2
+_PARSE_SECONDS = 300.0
 
 
 class Inbox:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
+        self._parsers, self._parser_turns = LocalWorkers(_PARSERS), threading.Semaphore(_PARSERS)
         # The uploads that have parts to come, and when they lapse. This is the stream's position.
         stored = hub.log.positions(HTTP_SOURCE).get(HTTP_SOURCE, b"{}")
         self._uploads = msgspec.json.decode(stored, type=dict[str, float])
@@ -65,6 +74,41 @@ class Inbox:
             self._uploads = uploads
             self.report()
         return Receipt(len(outcome.accepted), outcome.duplicates + left_out, tuple(outcome.rejects))
+
+    def take_files(
+        self,
+        files: Sequence[tuple[str, bytes]],
+        options: ReadOptions,
+        batch: str = "",
+        sender: str = "",
+    ) -> Receipt:
+        """Store files as `send` does. Raises InputError, and stores nothing, if one is bad."""
+        config = self._hub.config
+        zones: dict[str | None, str] = {name: s.timezone for name, s in config.projects.items()}
+        zones[None] = config.defaults.timezone
+        options = replace(options, effort_columns=(*options.effort_columns, *config.covariates))
+        posted = PostedFiles(files, options, batch, sender, zones)
+        try:
+            with self._parser_turns:
+                parsed = self._parsers.call(_PARSE_SECONDS, parse, posted)
+        except WorkerError as error:
+            raise InputError(f"the files could not be read: {error}") from None
+        if parsed.disk_error:
+            raise StorageError(parsed.disk_error)
+        if parsed.bad_input or not parsed.requests:
+            raise InputError(*parsed.bad_input or ("there are no events", None, None))
+        upload, accepted, duplicate, rejects = uuid.uuid4().hex, 0, 0, list[Reject]()
+        for request in parsed.requests:
+            more, file = request is not parsed.requests[-1], str(request.file or "")
+            receipt = self.take(b"".join(request.rows), ReadOptions(), None, upload, more, file)
+            accepted, duplicate = accepted + receipt.accepted, duplicate + receipt.duplicate
+            for reject in receipt.rejects:
+                name, line = request.origins[(reject.line or 1) - 1]
+                rejects.append(replace(reject, file=name, line=line))
+        return Receipt(accepted, duplicate, tuple(rejects))
+
+    def close(self) -> None:
+        self._parsers.close()
 
     def report(self) -> None:
         """Call it with the hub's lock held. An unfinished upload is a backlog."""

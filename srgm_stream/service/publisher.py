@@ -3,6 +3,8 @@
 import logging
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from srgm_stream.domain.assessment import Assessment
@@ -15,6 +17,7 @@ from srgm_stream.release.verdict import unassessed
 from srgm_stream.service.conditions import Conditions, gap_in_the_store, rejected_input
 from srgm_stream.service.hub import Hub
 from srgm_stream.service.screening import without_secrets
+from srgm_stream.web.backend import Contents, VerdictPage
 
 log = logging.getLogger(__name__)
 
@@ -49,23 +52,60 @@ class Publisher:
     def status(self) -> Status:
         return replace(self._status, projects=self._views.copy())
 
-    def view(self, name: str, candidate: str | None = None) -> ProjectView | None:
-        """The project with all that was acknowledged, so that `gate` can follow `send` at once.
-
-        With `candidate`, the verdict is about that build.
-        """
+    def view(
+        self,
+        name: str,
+        candidate: str | None = None,
+        branch: str | None = None,
+        *,
+        full: bool = False,
+    ) -> ProjectView | None:
+        """The project with all that was acknowledged, so that `gate` can follow `send` at once."""
         hub = self._hub
         expired = self._expiries.get(name, math.inf) <= time.time()
-        if candidate is None and not expired and name not in hub.changes.to_publish:
+        is_usual = candidate is None and branch is None and not full
+        if is_usual and not expired and name not in hub.changes.to_publish:
             return self._views.get(name)
         with hub.lock:
             self._queue_outdated()
             self._publish(name)
             view = self._views.get(name)
-            if view is None or candidate is None:
+            if view is None or is_usual:
                 return view
-            assessment, _ = self._judge(name, hub.sources_of(name), time.time(), candidate)
-            return replace(view, assessment=replace(assessment, rejected=view.assessment.rejected))
+            try:
+                project = hub.portfolio.configured(name)
+                asked = project.view(self._held(name), time.time(), candidate, branch, full=full)
+            except InputError:  # The project's verdict gives the cause.
+                return replace(view, faults=FaultList())
+            return replace(
+                asked,
+                assessment=replace(asked.assessment, rejected=view.assessment.rejected),
+                rejects=view.rejects,
+                last_event_at=view.last_event_at,
+                last_refit_at=view.last_refit_at,
+                sources=view.sources,
+            )
+
+    def verdicts(
+        self, name: str, offset: int = 0, limit: int = 100, branch: str | None = None
+    ) -> VerdictPage | None:
+        return None if self.view(name) is None else VerdictPage((), 0)
+
+    @contextmanager
+    def contents(
+        self, name: str, candidate: str | None = None, branch: str | None = None
+    ) -> Iterator[Contents | None]:
+        view, hub = self.view(name, candidate, branch, full=True), self._hub
+        if view is None:
+            yield None
+            return
+        with hub.lock:
+            events = [row.event for row in hub.log.replay(projects=[name])]
+            held = self._held(name)
+        yield Contents(view, time.time(), held, events, [(r, bool(held)) for r in view.rejects])
+
+    def _held(self, name: str) -> tuple[Blocker, ...]:
+        return (*self._conditions.blockers(self._hub.sources_of(name)), *self._input_blockers(name))
 
     def faults(self, name: str) -> FaultList | None:
         with self._hub.lock:

@@ -39,12 +39,13 @@ class FileKey(NamedTuple):
     traits: str = ""
 
     @classmethod
-    def of(cls, part: Part, batch: str) -> "FileKey":
+    def of(cls, part: Part, batch: str, sender: str | None) -> "FileKey":
         path, options = Path(part.name), part.options
         traits = "" if part.format == "jsonl" else _TABLE
         traits += _LABELLED if options.build or options.run else ""
         name = _digest(batch, options.project, paths.log_name(path.name))
-        return cls(name, _digest(socket.gethostname(), str(path.absolute())), traits)
+        place = (socket.gethostname(), path.absolute()) if sender is None else (sender, path)
+        return cls(name, _digest(*map(str, place)), traits)
 
     def __str__(self) -> str:
         return ".".join(self)

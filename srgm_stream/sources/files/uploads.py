@@ -20,12 +20,21 @@ class Request:
     adds_exposure: bool = False  # by a row that had no id
 
 
-def requests_for(inputs: Inputs, zone_of: ZoneOf, batch: str, most_bytes: int) -> Iterator[Request]:
-    """Files whose events all have ids share requests. Any other file has its own."""
+def requests_for(
+    inputs: Inputs,
+    zone_of: ZoneOf,
+    batch: str,
+    most_bytes: int = 4 << 20,
+    sender: str | None = None,
+) -> Iterator[Request]:
+    """Files whose events all have ids share requests. Any other file has its own.
+
+    `sender` names the machine that the files came from, if it is not this one.
+    """
     ids, request = RowIds(batch), Request()
     for file in _whole_files(read_parts(inputs, zone_of)):
         unnamed = [event for event in file.events if event.id is None]
-        key = FileKey.of(file, batch) if unnamed else None
+        key = FileKey.of(file, batch, sender) if unnamed else None
         if key or request.file:
             yield from [request] if request.rows else []
             request = Request(key._replace(place="") if key and file.copied else key)
