@@ -75,3 +75,29 @@ def test_a_lender_is_fitted_again_only_when_it_has_changed():
     assert borrow(old)[0].similar_rate == approx(LN_2)
     old.version += 1
     assert borrow(old)[0].similar_rate == approx(2 * LN_2)
+
+
+def compared(new, old):
+    settings = Settings(unit=new.unit)
+    earlier = similar.earlier_histories(new, settings, [old])
+    return similar.compare_releases(new.history(), earlier, settings)
+
+
+@pytest.mark.parametrize(
+    ("counts", "comparison"), [([20, 10], "better"), ([60, 35], "unclear"), ([130, 60], "worse")]
+)
+def test_a_release_is_compared_with_an_earlier_one_at_the_same_age(counts, comparison):
+    (found,) = compared(Release("new", counts), Release("old", HALVING))
+    assert (found.age, found.failures, found.own_failures) == (2, 96, sum(counts))
+    assert (found.comparison, found.curve[-1]) == (comparison, (4, 120))
+
+
+def test_one_burst_does_not_make_a_release_worse():
+    (found,) = compared(Release("new", [5] * 9 + [60]), Release("old", [5] * 10))
+    assert found.comparison == "unclear"
+
+
+def test_an_earlier_release_is_compared_in_this_one_s_unit_or_not_at_all():
+    (found,) = compared(Release("new", [9] * 14), Release("old", HALVING, "week"))
+    assert (found.age, found.failures, found.curve[-1]) == (14, 96, (28, 120))
+    assert compared(Release("new", [9]), Release("old", HALVING, "report")) == ()
