@@ -77,10 +77,6 @@ def _view(
         names = [name for name in chosen_models(settings) if "all" in exported or name in exported]
         fits = fit_models([name for name in names if name != "ar"], history, settings)
         unranked = {name: replace(fit, rank=None) for name, fit in fits.items()}
-        refit = Refit(unranked, laplace(history), None, None, None, None)
+        refit = Refit(unranked, laplace(history))
         project.accept_refit(refit, project.version)
-    return ProjectView(
-        project.assess(held, now=date),
-        last_tested_at=project.last_tested_at,
-        archived=settings.archived,
-    )
+    return project.view(held, now=date)

@@ -10,8 +10,6 @@ from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.errors import InputError
 from srgm_stream.engine.facts.references import References
 from srgm_stream.engine.portfolio import Portfolio
-from srgm_stream.engine.project import Project
-from srgm_stream.engine.refit import refit
 from srgm_stream.formats import ReadOptions
 from srgm_stream.sources.files.one_pass import read_parts
 from srgm_stream.sources.files.paths import is_glob
@@ -33,13 +31,6 @@ def load_portfolio(
             if lender not in portfolio.projects:
                 raise InputError(f"the similar project '{lender}' is not in the input")
     return portfolio
-
-
-def assess_fully(project: Project, charts: bool = False, now: float | None = None) -> Assessment:
-    """Refit on the spot, and assess. Without `now`, the verdict's age plays no part."""
-    history = project.history()
-    project.accept_refit(refit(history, project.settings, charts), project.version)
-    return project.assess(now=now)
 
 
 def warn_of_suspect_rows(

@@ -11,7 +11,6 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.estimates import Live
 from srgm_stream.domain.release import TargetCost
 from srgm_stream.domain.settings import Settings
-from srgm_stream.engine.counting import settings_of
 from srgm_stream.engine.project import Project
 from srgm_stream.formats import ReadOptions
 from srgm_stream.models import chosen_models, fit_models
@@ -20,7 +19,12 @@ from srgm_stream.release.planning import schedules
 from srgm_stream.release.planning.plan import Plan, Questions
 from srgm_stream.release.planning.targets import round_targets
 
-_NO_TARGET = {"target_intensity": None, "target_reliability": None, "target_mttf": None}
+_NO_TARGET = {
+    "target_intensity": None,
+    "target_reliability": None,
+    "target_mttf": None,
+    "test_length": None,
+}
 
 
 def make_plans(
@@ -58,7 +62,7 @@ def _before_data(name: str, settings: Settings, rigs: int) -> Plan:
     parts = {
         key: _before_data(name, own, rigs)
         for key, requirement in settings.requirements.items()
-        if (own := settings_of(requirement, settings)).target is not None
+        if (own := settings.of_requirement(requirement)).target is not None
     }
     plan = replace(_heading(name, settings, rigs), requirements=parts)
     if settings.target is None:
@@ -78,7 +82,7 @@ def _from_data(project: Project, questions: Questions) -> Plan:
     plain = with_fields(given, **_NO_TARGET, requirements={}, models=("none",))
     parts = {}
     for name, result in now.release.requirements.items():
-        own, rows = settings_of(settings.requirements[name], settings), []
+        own, rows = settings.of_requirement(settings.requirements[name]), []
         for mttf in _targets(result.live, result.exposure, own):
             aimed = with_fields(settings.requirements[name], **{**_NO_TARGET, "target_mttf": mttf})
             rows.append(_cost(project, with_fields(plain, requirements={name: aimed}), mttf))
@@ -133,4 +137,5 @@ def _cost(project: Project, settings: Settings, mttf: float) -> TargetCost:
     project.configure(settings)
     release = project.assess().release
     needs = release.exposure_needed, release.failure_free_needed, release.chance
-    return TargetCost(mttf, 1 / mttf, release.ready, *needs, release.expected_date)
+    faults_block = any(blocker.faults is not None for blocker in release.blockers)
+    return TargetCost(mttf, 1 / mttf, release.ready, *needs, release.expected_date, faults_block)

@@ -54,12 +54,13 @@ def full_view(
     branch: str | None = None,
     fit: bool = True,
     charts: bool = False,
+    full: bool = True,
 ) -> ProjectView:
     """With `fit`, the models are fitted first. The verdict doesn't depend on them."""
+    project.branch = branch
     if fit:
-        history = project.history()
-        project.accept_refit(refit(history, project.settings, charts), project.version)
-    return project.view(held, now, None, branch, full=True)
+        project.accept_refit(refit(project.refit_input(charts)), project.version)
+    return project.view(held, now, full=full)
 
 
 def warn_if_idle(label: str | None, names: Sequence[str]) -> None:

@@ -9,7 +9,8 @@ from msgspec import Struct
 
 from srgm_stream.analysis.borrowing import with_similar_files
 from srgm_stream.analysis.load import load_portfolio
-from srgm_stream.config.load import load_config
+from srgm_stream.analysis.views import views_of_files
+from srgm_stream.config.load import load_config, load_for_files
 from srgm_stream.config.named import NAMED
 from srgm_stream.config.schema import Config
 from srgm_stream.config.values import convert, field_types, unknown
@@ -18,6 +19,7 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.engine.portfolio import Portfolio
+from srgm_stream.engine.views import ProjectView
 from srgm_stream.formats import ReadOptions
 
 FilePath = str | os.PathLike[str]
@@ -30,9 +32,8 @@ def inputs_and_config(
     given, names = dict(settings), [os.fspath(path) for path in paths]
     file = given.pop("config", None)
     flags = checked(given, Settings, ReadOptions)
-    config = with_similar_files(load_config(None if file is None else Path(file), flags, names))
-    sources = config.file_sources[-len(set(names)) :] if names else config.file_sources
-    return [(source.path, source) for source in sources], config
+    inputs, config = load_for_files(None if file is None else Path(file), flags, names)
+    return inputs, with_similar_files(config)
 
 
 def portfolio_of(
@@ -42,6 +43,20 @@ def portfolio_of(
     if not inputs:
         raise InputError("name at least one file")
     return load_portfolio(inputs, config, None if until is None else str(until))
+
+
+def views_of(
+    paths: tuple[FilePath, ...],
+    until: float | str | None,
+    settings: Mapping[str, Any],
+    fit: bool = True,
+    charts: bool = False,
+) -> list[ProjectView]:
+    inputs, config = inputs_and_config(paths, settings)
+    if not inputs:
+        raise InputError("name at least one file")
+    cut, branch = None if until is None else str(until), settings.get("branch")
+    return views_of_files(inputs, config, cut, branch=branch, fit=fit, charts=charts)
 
 
 def settings_of(history: History, settings: Mapping[str, Any]) -> Settings:

@@ -1,13 +1,17 @@
 """The public functions that need no daemon. Settings are keywords, named like the YAML keys."""
 
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from srgm_stream.analysis.load import assess_fully
+from srgm_stream.analysis.histories import assess_history, history_of
 from srgm_stream.analysis.plan import make_plans
-from srgm_stream.api.arguments import FilePath, inputs_and_config, portfolio_of, settings_of
+from srgm_stream.api.arguments import (
+    FilePath,
+    inputs_and_config,
+    portfolio_of,
+    settings_of,
+    views_of,
+)
 from srgm_stream.config.values import unknown
 from srgm_stream.diagnostics.backtest import backtest as run_backtest
 from srgm_stream.domain.assessment import Assessment, plain
@@ -15,7 +19,6 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.estimates import Fit
 from srgm_stream.domain.faults import Fault
 from srgm_stream.domain.history import History
-from srgm_stream.engine.assembly import assess_history
 from srgm_stream.engine.scopes.learners import Learners
 from srgm_stream.engine.timelines.points import Points
 from srgm_stream.models import ALL_MODELS, MODEL_NAMES, chosen_models, fit_model
@@ -35,25 +38,23 @@ def read(*paths: FilePath, until: float | str | None = None, **settings: Any) ->
     if wanted not in names:
         raise InputError(f"choose a project with project=; the input holds {', '.join(names[:20])}")
     project = portfolio.configured(wanted)
-    history, found = project.history(), project.settings
-    return replace(history, unit=found.unit, max_open_faults=found.max_open_faults)
+    project.branch = settings.get("branch")
+    return history_of(project, None if until is None else str(until))
 
 
 def analyze(
     *paths: FilePath, until: float | str | None = None, **settings: Any
 ) -> dict[str, Assessment]:
     """What `srgm-stream analyze` says of each project in the files, by name."""
-    portfolio = portfolio_of(paths, until, settings)
-    names, now = sorted(portfolio.projects), _now(until)
-    return {name: assess_fully(portfolio.configured(name), now=now) for name in names}
+    return {view.assessment.project: view.assessment for view in views_of(paths, until, settings)}
 
 
 def faults(
     *paths: FilePath, until: float | str | None = None, **settings: Any
 ) -> dict[str, tuple[Fault, ...]]:
     """The known faults of each project in the files, the open ones first."""
-    portfolio = portfolio_of(paths, until, settings)
-    return {name: portfolio.configured(name).faults().faults for name in sorted(portfolio.projects)}
+    views = views_of(paths, until, settings, fit=False)
+    return {view.assessment.project: view.faults.faults for view in views if view.faults}
 
 
 def report(*paths: FilePath, until: float | str | None = None, **settings: Any) -> str:
@@ -61,9 +62,7 @@ def report(*paths: FilePath, until: float | str | None = None, **settings: Any) 
     from srgm_stream.outputs.report import Section
     from srgm_stream.outputs.report import report as render
 
-    portfolio, now = portfolio_of(paths, until, settings), _now(until)
-    projects = [portfolio.configured(name) for name in sorted(portfolio.projects)]
-    return render([Section.of(each, assess_fully(each, charts=True, now=now)) for each in projects])
+    return render([Section(view) for view in views_of(paths, until, settings, charts=True)])
 
 
 def plan(
@@ -134,9 +133,9 @@ def assess(history: History, **settings: Any) -> Assessment:
     True
     """
     chosen = settings_of(history, settings)
-    if chosen.requirements or chosen.candidate:
-        raise InputError("requirements and candidate need analyze(): a history has no labels")
-    return assess_history(history, chosen)
+    if history.origin is None and (chosen.requirements or chosen.candidate):
+        raise InputError("requirements and candidate need a history from read(), which has labels")
+    return assess_history(history, chosen, set(settings))
 
 
 def backtest(
@@ -149,8 +148,3 @@ def backtest(
     """The scores that `srgm-stream backtest --json` prints. `progress` gets (done, total)."""
     chosen = settings_of(history, settings)
     return plain(run_backtest(history, chosen, chosen_models(chosen), from_failure, progress))
-
-
-def _now(until: float | str | None) -> float | None:
-    """An assessment as of an earlier time has no age."""
-    return time.time() if until is None else None

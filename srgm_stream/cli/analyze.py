@@ -2,21 +2,18 @@
 
 import json
 import time
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from srgm_stream.analysis.load import assess_fully, load_portfolio, warn_of_suspect_rows
+from srgm_stream.analysis.load import load_portfolio, warn_of_suspect_rows
+from srgm_stream.analysis.views import full_view, warn_if_idle
 from srgm_stream.cli.backtest import backtest_project
-from srgm_stream.cli.options import Command, assessment_flags, files_to_read
+from srgm_stream.cli.options import Command, assessment_flags, files_to_read, until_option
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.faults import FaultList
 from srgm_stream.sources.files.paths import files_under
-
-until_option = click.option(
-    "--until", metavar="TIME", help="Assess as of this test time, or this date."
-)
 
 
 @click.command("analyze", cls=Command)
@@ -49,25 +46,30 @@ def command(
     if report is not None:
         _check_report_path(report, [path for path, _ in inputs])
     portfolio = load_portfolio(inputs, config, until)
-    projects = [portfolio.configured(name) for name in sorted(portfolio.projects)]
-    now, sections, assessments = None if until else time.time(), [], []
-    for project in projects:
-        assessment = assess_fully(project, charts=report is not None, now=now)
-        assessments.append(assessment)
+    names, now = sorted(portfolio.projects), None if until else time.time()
+    warn_if_idle(values["project"], names)
+    sections, assessments = [], []
+    for name in names:
+        project = portfolio.configured(name)
+        settings = config.settings_for(name)
+        # The terminal shows a table of targets where there is none, and that comes with the charts.
+        lacks_target = settings.target is None and not settings.requirements
+        charts = report is not None or (lacks_target and not as_json)
+        is_full = report is not None or not as_json
+        view = full_view(project, now, branch=values["branch"], charts=charts, full=is_full)
+        assessments.append(view.assessment)
+        # The imports below take time that a script which reads the JSON need not spend.
         if as_json:
-            click.echo(json.dumps(assessment.to_dict(), allow_nan=False))
-        if as_json and report is None:
-            continue
-        # These imports take time that a script which reads the JSON need not spend.
-        from srgm_stream.outputs.report import Section
-        from srgm_stream.outputs.terminal import summary
+            click.echo(json.dumps(view.assessment.to_dict(), allow_nan=False))
+        else:
+            from srgm_stream.outputs.terminal import summary
 
-        section = Section.of(project, assessment)
-        if not as_json:
-            text = summary(section.view, section.faults, all_models or bool(values["models"]))
-            click.echo(("" if project is projects[0] else "\n") + text.rstrip())
+            text = summary(view, view.faults or FaultList(), all_models or bool(values["models"]))
+            click.echo(("" if name == names[0] else "\n") + text.rstrip())
         if report is not None:
-            sections.append(replace(section, backtest=backtest_project(project, config.service)))
+            from srgm_stream.outputs.report import Section
+
+            sections.append(Section(view, backtest_project(project, config.service)))
     warn_of_suspect_rows(assessments, inputs, config)
     if report is not None:
         from srgm_stream.outputs.report import Source

@@ -5,10 +5,9 @@ from typing import Any, get_args
 
 import click
 
-from srgm_stream.cli.analyze import until_option
 from srgm_stream.cli.client import connection_options
 from srgm_stream.cli.files_or_url import assess_files, daemon_or_files
-from srgm_stream.cli.options import Command, assessment_flags
+from srgm_stream.cli.options import Command, assessment_flags, until_option
 from srgm_stream.domain.assessment import plain
 from srgm_stream.domain.faults import FaultList, FaultState
 

@@ -10,8 +10,7 @@ import click
 import msgspec
 from msgspec import Struct
 
-from srgm_stream.analysis.borrowing import with_similar_files
-from srgm_stream.config.load import load_config
+from srgm_stream.config.load import load_for_files
 from srgm_stream.config.named import NAMED
 from srgm_stream.config.schema import Config
 from srgm_stream.config.values import convert, field_types
@@ -24,7 +23,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 # The groups of flags, in the order of the help. Other flags go under their struct's heading.
 _EVERYDAY = "Everyday"
 _GROUPS = {
-    _EVERYDAY: "target_mttf target_intensity unit project candidate build requirements risk "
+    _EVERYDAY: "target_mttf target_intensity unit project candidate build branch requirements risk "
     "max_open_faults",
     "The release decision": "target_reliability mission_time release_rule burst_size "
     "candidate_factor max_age test_length count min_tests_run max_flaky main_branch "
@@ -55,6 +54,9 @@ _WANTS_ALL = "srgm_stream.help_all"
 
 config_option = click.option(
     "-c", "--config", "config_file", type=Path, metavar="FILE", help="YAML config. Flags win."
+)
+until_option = click.option(
+    "--until", metavar="TIME", help="Assess as of this test time, or this date."
 )
 
 
@@ -145,12 +147,13 @@ def files_to_read(
     files: Sequence[str], config_file: Path | None, values: Mapping[str, Any]
 ) -> tuple[list[tuple[str, ReadOptions]], Config]:
     """The files named, or else the config's own file sources, each with how to read it."""
-    config = with_similar_files(load_config(config_file, given(values), files))
-    sources = config.file_sources
-    chosen = sources[-len(set(files)) :] if files else sources
-    if not chosen:
+    # It loads the engine, which `send` and `gate --url` do without.
+    from srgm_stream.analysis.borrowing import with_similar_files
+
+    inputs, config = load_for_files(config_file, given(values), files)
+    if not inputs:
         raise click.UsageError("name at least one FILE", click.get_current_context())
-    return [(source.path, source) for source in chosen], config
+    return inputs, with_similar_files(config)
 
 
 def _flag(struct: type[Struct], field: msgspec.structs.FieldInfo) -> Callable[[F], F]:

@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from srgm_stream.cli.client import connect, connection_options
-from srgm_stream.cli.options import Command, files_to_read, flags
+from srgm_stream.cli.options import Command, flags, given
+from srgm_stream.config.load import load_for_files
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.settings import Settings
 from srgm_stream.formats import ReadOptions
@@ -39,7 +40,7 @@ def command(files: tuple[str, ...], url: str, batch: str, **values: Any) -> None
       srgm-stream send --url http://127.0.0.1:10090 --batch rig4-run981 result.csv
     """
     client = connect(url, values)
-    result = upload(client, *files_to_read(files, None, values), batch)
+    result = upload(client, *load_for_files(None, given(values), files), batch)
     for error in result["errors"]:
         log.error("%s", error)
     click.echo(

@@ -1,5 +1,6 @@
 """Puts a Config together from a YAML file and flags. A flag wins over the file."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +23,7 @@ from srgm_stream.config.schema import (
 )
 from srgm_stream.config.values import field_types, unknown
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.settings import Settings
+from srgm_stream.domain.settings import Requirement, Settings
 from srgm_stream.formats import ReadOptions
 from srgm_stream.runtime.extras import require_extra
 from srgm_stream.sources.base import SourceConfig
@@ -31,6 +32,7 @@ from srgm_stream.sources.registry import SOURCE_TYPES
 
 _SECTIONS = ("version", "defaults", "projects", "sources")
 _BORROWING = ("similar_rate", "similar", "similar_project")
+_ROUNDING = 1e-5  # A test length is typed with a few digits only.
 
 
 def load_config(
@@ -57,6 +59,15 @@ def load_config(
     reading["effort_columns"] = config.covariates
     sources = (with_fields(source, **reading) for source in (*config.sources, *followed))
     return replace(config, sources=tuple(sources))
+
+
+def load_for_files(
+    path: Path | None, flags: Mapping[str, Any], paths: Sequence[str]
+) -> tuple[list[tuple[str, ReadOptions]], Config]:
+    """The files named, or else the config's own file sources, each with how to read it."""
+    config = load_config(path, flags, paths)
+    sources = config.file_sources[-len(set(paths)) :] if paths else config.file_sources
+    return [(source.path, source) for source in sources], config
 
 
 def load_daemon_config(
@@ -91,15 +102,29 @@ def _layer(base: Settings, values: Mapping[str, Any]) -> Settings:
 
 
 def _check_test_lengths(values: Mapping[str, Any], *results: Settings) -> None:
-    """Refuse a `test_length` among `values` that no rule of the resulting settings would use."""
-    cause = "test_length plans a test under the demonstration rule; set release_rule to that"
-    rules = {settings.release_rule for settings in results}
-    for name, requirement in values.get("requirements", {}).items():
-        own = {requirement.release_rule} if requirement.release_rule else rules
-        if requirement.test_length is not None and "demonstration" not in own:
-            raise InputError(f"requirement '{name}': {cause}")
-    if values.get("test_length") is not None and "demonstration" not in rules:
-        raise InputError(cause)
+    """Refuse a `test_length` among `values` unless it suits one of the resulting settings."""
+    for name, own in {None: None, **values.get("requirements", {})}.items():
+        if (values.get("test_length") if own is None else own.test_length) is None:
+            continue
+        problems = [_test_length_problem(_with_requirement(each, own)) for each in results]
+        if all(problems):
+            owner = "" if name is None else f"requirement '{name}': "
+            raise InputError(f"{owner}test_length {problems[-1]}")
+
+
+def _with_requirement(settings: Settings, own: Requirement | None) -> Settings:
+    return settings if own is None else settings.of_requirement(own)
+
+
+def _test_length_problem(settings: Settings) -> str | None:
+    if settings.release_rule != "demonstration":
+        return "plans a test under the demonstration rule; set release_rule to that"
+    if settings.target is None:
+        return "needs a target beside it, such as target_mttf"
+    least = -math.log(settings.risk) / settings.target
+    if (settings.test_length or 0) < least * (1 - _ROUNDING):
+        return f"is too short to pass even without a failure; the least is {least:.6g}"
+    return None
 
 
 def _read(document: Document) -> Config:

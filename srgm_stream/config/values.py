@@ -15,7 +15,6 @@ from srgm_stream.domain.pauses import Pauses
 from srgm_stream.domain.settings import DERIVED
 from srgm_stream.formats import parse_timestamp
 from srgm_stream.formats.limits import MAX_PROJECT_LENGTH
-from srgm_stream.models import ALL_MODELS
 
 Typed = str | list[str] | dict[str, str] | None
 
@@ -104,6 +103,9 @@ def _checked(key: str, value: Any) -> Any:
     if value is None:
         return None
     if key in ("models", "metric_models"):
+        # The models need NumPy, which `send` and `gate --url` would otherwise have to load.
+        from srgm_stream.models import ALL_MODELS
+
         known = (*ALL_MODELS, "live", "all", "none")
         value = tuple(name.lower() for name in value)
         for name in value:

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from srgm_stream.domain.history import Floats
+if TYPE_CHECKING:  # It loads NumPy, which a gate that only asks a daemon does not need.
+    from srgm_stream.domain.history import Floats
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,10 +77,10 @@ class Trend:
 class Curve(Protocol):
     """A fitted model over test time. Past the history's end it is a forecast. Must pickle."""
 
-    def mean(self, times: Floats) -> Floats:
+    def mean(self, times: "Floats") -> "Floats":
         """Expected failures from time 0 to each time."""
 
-    def intensity(self, times: Floats) -> Floats:
+    def intensity(self, times: "Floats") -> "Floats":
         """Failures per unit at each time."""
 
 

@@ -12,6 +12,10 @@ DEFAULT_PROJECT = "default"
 DERIVED_ID = "row:"
 # Starts the id of a test report. An id of the form "report:DIGEST/N" names a part of that report.
 REPORT_ID = "report:"
+# Starts the id of the event with which the daemon notes that calendar time has passed.
+CLOCK_ID = "clock:"
+# Starts the id of a `reader-note`.
+NOTE_ID = "note:"
 # The `by` of every event that restates a tracker's issue. Such an event is no act of triage.
 TRACKER = "tracker"
 

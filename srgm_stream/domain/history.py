@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,15 @@ class FaultCounts:
     is_open: NDArray[np.bool_]
     is_waived: NDArray[np.bool_]  # A fault that is neither open nor waived is fixed.
     repeats_count: bool  # False where a fault that is still open adds no further failure.
+
+
+class Origin(NamedTuple):
+    """The rows from which a history was read, and how. The engine needs them to check evidence."""
+
+    ledger: Any
+    settings: Any
+    branch: str | None
+    until: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +65,8 @@ class History:
     efforts: Mapping[str, Floats] = field(default_factory=dict)
     test_runs: int = 0  # the reports whose durations make up the test time
     faults: FaultCounts | None = None  # as of the end, so a shortened history has none
+    # A changed copy has none, since `dataclasses.replace` leaves this field out.
+    origin: Origin | None = field(default=None, init=False, repr=False)
 
     @classmethod
     def from_failure_times(
@@ -93,8 +104,25 @@ class History:
         """Total failures."""
         return int(self.counts.sum())
 
+    def with_origin(self, origin: Origin) -> "History":
+        twin = replace(self)
+        object.__setattr__(twin, "origin", origin)
+        return twin
+
     def until(self, time: float) -> "History":
         """What was known at `time`. Counts end at their last whole period."""
+        past, origin = self._until(time), self.origin
+        if origin is None or time >= self.exposure:
+            return past if origin is None else past.with_origin(origin)
+        # In a history of some builds only, or of accelerated rigs, the time is not the project's.
+        is_whole = not (
+            origin.settings.candidate or origin.settings.rigs or origin.ledger.has_branches
+        )
+        return (
+            past.with_origin(origin._replace(until=repr(float(max(time, 0))))) if is_whole else past
+        )
+
+    def _until(self, time: float) -> "History":
         size = int(np.searchsorted(self.times, time, side="right"))
         past = self._head(size)
         if self.grouped or size == len(self.times) or time <= past.exposure:

@@ -67,6 +67,16 @@ class PlannedTest:
 
 
 @dataclass(frozen=True, slots=True)
+class Filter:
+    """One of a requirement's filters."""
+
+    field: str
+    patterns: tuple[str, ...]
+    unmatched: tuple[str, ...]  # the patterns that no value fits
+    seen: tuple[str, ...]  # all values of the field
+
+
+@dataclass(frozen=True, slots=True)
 class RequirementResult:
     """The verdict on one named requirement."""
 
@@ -85,6 +95,7 @@ class RequirementResult:
     unmatched: str | None = None  # If the filter has matched nothing, the values that were seen.
     test_plan: PlannedTest | None = None
     burn_down: BurnDown | None = None
+    outlook: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +140,7 @@ class TargetCost:
     failure_free_needed: float | None
     chance: float | None = None
     expected_date: str | None = None
+    faults_block: bool = False  # Too many faults are open, whatever the failure rate.
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,8 @@ LOADED = "L"  # The entry is no test. It says that a suite, class or parent test
 OUTCOMES = PASSED + FAILED + RETRIED + SKIPPED + LOADED
 
 NODE_CLASS = "test"  # `node --test` gives every test this class.
+# The stand-in for the exit status of the test command. It is FAILED or LOADED.
+EXIT_STATUS = "test command::(exit status)"
 
 
 class Suite(Struct, frozen=True, omit_defaults=True, gc=False):

@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
+from msgspec.structs import replace
 
 Positive = Annotated[float, Meta(ge=1e-15, le=1e15)]
 Chance = Annotated[float, Meta(gt=0, lt=1)]
@@ -221,3 +222,19 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         if self.target_mttf is not None:
             limits.append(1 / self.target_mttf)
         return min(limits, default=None)
+
+    def of_requirement(self, requirement: Requirement) -> "Settings":
+        """A requirement has its own targets and limits, and inherits what else it leaves unset."""
+        return replace(
+            self,
+            target_intensity=requirement.target_intensity,
+            target_reliability=requirement.target_reliability,
+            target_mttf=requirement.target_mttf,
+            max_open_faults=requirement.max_open_faults,
+            test_length=requirement.test_length,
+            mission_time=requirement.mission_time or self.mission_time,
+            risk=requirement.risk or self.risk,
+            release_rule=requirement.release_rule or self.release_rule,
+            burst_size=requirement.burst_size or self.burst_size,
+            requirements={},
+        )

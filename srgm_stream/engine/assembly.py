@@ -1,26 +1,19 @@
 """Puts an assessment together from the online answers and the latest refit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
-
-import numpy as np
+from dataclasses import dataclass
 
 from srgm_stream.domain.assessment import Assessment, BuildSummary, RigSummary
-from srgm_stream.domain.doubts import Place, Suspicion
+from srgm_stream.domain.doubts import Doubt, Note
 from srgm_stream.domain.estimates import Fit
-from srgm_stream.domain.history import History
 from srgm_stream.domain.release import Blocker
-from srgm_stream.domain.settings import Settings
-from srgm_stream.engine.evidence.steps import dwarfing
-from srgm_stream.engine.refit import Refit, refit
-from srgm_stream.engine.scopes.learners import Learners
-from srgm_stream.engine.timelines.points import Points
-from srgm_stream.engine.verdict import release_of
-from srgm_stream.models import chosen_models
+from srgm_stream.engine.refit import Refit
 from srgm_stream.release.age import Age
-from srgm_stream.release.inputs import NAMES_SHOWN, ScopeFigures, VerdictInput
-from srgm_stream.release.rules import Findings, ScopeRecord, read
+from srgm_stream.release.inputs import VerdictInput
+from srgm_stream.release.verdict import decide
+from srgm_stream.words.doubts import doubt_of, doubt_of_note
+
+_MOST_DOUBTS = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,89 +22,57 @@ class OnlineResults:
 
     case: VerdictInput
     models: Mapping[str, Fit]
-    flaky_tests: int = 0
-    builds: tuple[BuildSummary, ...] = ()
-    rigs: tuple[RigSummary, ...] = ()
-    test_runs: int = 0
+    flaky_tests: int
+    builds: tuple[BuildSummary, ...]
+    rigs: tuple[RigSummary, ...]
+    test_runs: int
+    notes: tuple[Note, ...]
 
 
 def assembled(
     project: str,
-    draft: OnlineResults,
+    online: OnlineResults,
     fitted: Refit | None,
     outdated: bool,
     held: Sequence[Blocker],
     age: Age,
 ) -> Assessment:
-    whole = draft.case.whole
-    settings, reading = whole.settings, whole.findings
+    case, whole = online.case, online.case.whole
+    settings, findings = whole.settings, whole.findings
+    first_met_at, burn_downs = (fitted.first_met_at, fitted.burn_downs) if fitted else (None, {})
     return Assessment(
         project=project,
         unit=settings.unit or "",
         exposure=whole.exposure,
         failures=whole.failures,
         open_faults=whole.open_faults,
-        live=reading.live,
-        release=release_of(draft.case, held, age, fitted.first_met_at if fitted else None),
-        regression=reading.regression,
+        live=findings.live,
+        release=decide(case, held, age, first_met_at, burn_downs),
+        regression=findings.regression,
         trend=fitted.trend if fitted else None,
-        models={**fitted.fits, **draft.models} if fitted else draft.models,
+        models={**fitted.fits, **online.models} if fitted else online.models,
         confidence=settings.confidence,
         mission_time=settings.mission_time,
-        flaky_tests=draft.flaky_tests,
+        flaky_tests=online.flaky_tests,
         refit_pending=fitted is None or outdated,
-        demonstrated=reading.demonstrated,
-        builds=draft.builds,
-        rigs=draft.rigs,
-        test_runs=draft.test_runs,
+        demonstrated=findings.demonstrated,
+        builds=online.builds,
+        rigs=online.rigs,
+        test_runs=online.test_runs,
         projection=fitted.projection if fitted else None,
+        doubts=_doubts(case),
+        notes=online.notes,
+        burn_down=burn_downs.get(None),
+        earlier_releases=fitted.earlier_releases if fitted else (),
+        branch=case.branch,
     )
 
 
-def assess_history(history: History, settings: Settings) -> Assessment:
-    """Assess a finished history. It has no rows behind it, so no labels, names or dates."""
-    learners, unfixed = Learners(settings, history.grouped), _open_faults(history)
-    reading = _read(history, learners, settings)
-    suspects = _suspects(history, settings) if reading.finding and reading.finding.met else ()
-    faults, names = history.faults, list[str]()
-    if faults is not None:
-        names = sorted(compress(faults.names, faults.is_open))[:NAMES_SHOWN]
-    totals = (history.failures, history.exposure)
-    part = ScopeFigures(settings, reading, *totals, unfixed, tuple(names), suspects=suspects)
-    models = {"ar": learners.ar_fit(Points.of(history))} if "ar" in chosen_models(settings) else {}
-    fitted = refit(history, settings, charts=False)
-    draft = OnlineResults(VerdictInput(part), models, test_runs=history.test_runs)
-    return assembled("default", draft, fitted, False, (), Age())
-
-
-def _open_faults(history: History) -> int | None:
-    return None if history.open_faults is None else int(history.open_faults[-1:].sum())
-
-
-def _read(history: History, learners: Learners, settings: Settings) -> Findings:
-    monitor = learners.present(Points.of(history), _open_faults(history))
-    return read(ScopeRecord(monitor, lambda: history, history.failures, history.exposure), settings)
-
-
-def _suspects(history: History, settings: Settings) -> tuple[Suspicion, ...]:
-    """The doubtful steps on which "ready" rests. A step that ends without a failure is believed."""
-    steps = np.diff(history.times, prepend=0.0)
-    if settings.max_step is None:
-        longest = np.argsort(-steps, kind="stable")
-        longest = longest[: dwarfing(steps[longest].tolist(), history.exposure, (steps > 0).sum())]
-        doubtful = longest[history.counts[longest] > 0]
-    else:
-        (doubtful,) = (steps > settings.max_step).nonzero()
-    if not len(doubtful):
-        return ()
-    kept = steps.copy()
-    kept[doubtful] = steps[steps > 0].min() * 1e-6  # Times must still rise.
-    shortened = replace(history, times=kept.cumsum())
-    finding = _read(shortened, Learners(settings, history.grouped), settings).finding
-    if finding is not None and finding.met:
-        return ()
-    doubt = "huge" if settings.max_step is None else "over-limit"
-    return tuple(
-        Suspicion("", doubt, Place("time", float(history.times[i])), float(steps[i]))
-        for i in doubtful
-    )
+def _doubts(case: VerdictInput) -> tuple[Doubt, ...]:
+    """Those that block come first."""
+    parts, unit = (case.whole, *case.requirements.values()), case.whole.settings.unit
+    blocking = {each.id: each for part in parts for each in part.suspects}
+    others = [each for each in case.suspicions if each.id not in blocking]
+    found = [*blocking.values(), *others][:_MOST_DOUBTS]
+    doubts = (doubt_of(each, unit, each.id in blocking) for each in found)
+    return *map(doubt_of_note, case.unread), *doubts

@@ -65,8 +65,9 @@ class Portfolio:
     def configured(self, name: str) -> Project:
         """The project under its present settings, with what it borrows from earlier releases."""
         settings, project = self.settings_for(name), self.projects[name]
+        lenders = [self.projects[n] for n in self.lenders_of(name) if n in self.projects]
         if settings.similar_project:
-            lenders = [self.projects[n] for n in self.lenders_of(name) if n in self.projects]
             settings = with_borrowed(project, settings, lenders)
+        project.lenders = lenders
         project.configure(settings)
         return project

@@ -12,46 +12,63 @@ from srgm_stream.domain.history import History
 from srgm_stream.domain.release import Blocker, TargetCost
 from srgm_stream.domain.settings import Settings
 from srgm_stream.engine.assembly import OnlineResults, assembled
-from srgm_stream.engine.counting import counting_for, resolved
+from srgm_stream.engine.counting import counting_for, limits_for, resolved
 from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.ledger import Ledger
-from srgm_stream.engine.refit import Refit
+from srgm_stream.engine.faults.listing import Listing
+from srgm_stream.engine.lineage import main_branch
+from srgm_stream.engine.refit import Refit, RefitInput
 from srgm_stream.engine.scopes.dates import calendar_of, last_test_date, pace_of
-from srgm_stream.engine.scopes.listing import list_faults
+from srgm_stream.engine.scopes.fault_figures import fault_dates
 from srgm_stream.engine.scopes.scope import Scope
-from srgm_stream.engine.scopes.scopes import Scopes
+from srgm_stream.engine.scopes.scopes import Scopes, Subject
 from srgm_stream.engine.scopes.summaries import BuildTable, rig_summaries
 from srgm_stream.engine.selection import Selection
+from srgm_stream.engine.similar import earlier_histories
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.models import chosen_models
 from srgm_stream.release.age import Age
-from srgm_stream.release.planning import target_costs
 
 _BORROWED = ("similar_rate", "borrowed", "borrowing_note")
+_LEVELS = ("doubt", "warning", "note")
+_MOST_NOTES = 50
+_MOST_KEPT = 64  # candidates whose figures are kept until the next change
 
 
 class Project:
-    """Events go into `ledger`. All else follows from it and the settings, and is made on demand."""
+    """Events go into `ledger`. All else follows from it and the settings, and is made on demand.
+
+    A question names a candidate, a branch, both or neither. Without a candidate it is about the
+    branch's latest build, and without a branch about the candidate's, or else the main one.
+    """
 
     def __init__(self, name: str, settings: Settings, until: str | None = None) -> None:
         self.name = name
         self.ledger = Ledger()
         self.given = settings
         self.settings = settings  # with the defaults that depend on the data filled in
+        self.branch: str | None = None  # the branch of a question that names none
         self.version = 0  # It rises whenever the facts or the settings change.
         self.refit: Refit | None = None
         self.refit_version = -1
+        self.lenders: Sequence[Project] = ()  # the earlier releases that `similar_project` names
         self.lent: dict[Any, Any] = {}  # what has been worked out for projects that borrow from it
         self._until = until
         self._scopes: Scopes | None = None
         self._state: object = None  # of the ledger and the settings, at the latest version
         self._basis: object = None  # all that the counting depends on
         self._builds = BuildTable()
-        self._main_scope: Scope | None = None
-        self._draft: OnlineResults | None = None
-        self._faults: tuple[str | None, FaultList] | None = None
+        self._usual = Subject(None, Selection())
+        self._online: dict[Subject, OnlineResults] = {}
+        self._listing: tuple[Subject, Listing] | None = None
         self._progress: tuple[float, int] | None = None
         self._progress_arrived_at: float | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        usual = {
+            subject: found for subject, found in self._online.items() if subject == self._usual
+        }
+        return {**vars(self), "_listing": None, "lenders": (), "_online": usual}
 
     def configure(self, settings: Settings) -> None:
         self.given = settings
@@ -65,6 +82,21 @@ class Project:
         borrowed = {key: getattr(self.settings, key) for key in _BORROWED}
         return with_fields(settings, **borrowed) == self.settings
 
+    def refit_input(self, charts: bool = False) -> RefitInput:
+        """All that a refit of the present version needs. Another process can take it."""
+        scopes, history, settings = self._sync(), self.history(), self.settings
+        parts = {None: (self._main(), settings.max_open_faults)} | {
+            name: (scopes.of_requirement(name, each, self._usual.history), each.max_open_faults)
+            for name, each in settings.requirements.items()
+        }
+        dates = {
+            name: (found, limit)
+            for name, (scope, limit) in parts.items()
+            if (found := fault_dates(scope.timeline))
+        }
+        earlier = earlier_histories(self, settings, self.lenders)
+        return RefitInput(history, settings, charts, dates, earlier)
+
     def accept_refit(self, refit: Refit, version: int) -> None:
         self.refit, self.refit_version = refit, version
 
@@ -73,6 +105,11 @@ class Project:
         progress = (self.ledger.latest, self.ledger.advances)
         if progress != self._progress:
             self._progress, self._progress_arrived_at = progress, received
+
+    @property
+    def arrived_at(self) -> float | None:
+        """When the latest test time came."""
+        return self._progress_arrived_at
 
     def history(self) -> History:
         """The candidate's history, which is the whole history unless an earlier build is named."""
@@ -89,14 +126,12 @@ class Project:
 
         `held` are the caller's own blockers. Without `now`, the verdict's age plays no part.
         """
-        scopes, refit = self._sync(), self.refit
-        usual = scopes.candidate(self.settings.candidate)
-        if candidate is None or (asked := scopes.candidate(candidate)) == usual:
-            draft = self._draft = self._draft or self._drafted(self.settings.candidate)
-        else:
-            draft, refit = self._drafted(candidate), refit if asked[1] == usual[1] else None
-        age = self._age(draft.case.last_test_date, now)
-        return assembled(self.name, draft, refit, self.refit_version != self.version, held, age)
+        if now is not None:
+            self.ledger.decisions.pass_time(now)
+        subject = self.subject(candidate, branch)
+        online, refit = self._online_results(subject), self._refit_for(subject)
+        age = self._age(online.case.last_test_date, now)
+        return assembled(self.name, online, refit, self.refit_version != self.version, held, age)
 
     def view(
         self,
@@ -107,88 +142,126 @@ class Project:
         *,
         full: bool = False,
     ) -> ProjectView:
-        """The verdict on a candidate, or on a branch's latest build. `full` adds its faults."""
-        assessment = self.assess(held, now, candidate, branch)
-        history = self.history() if full else None
-        return ProjectView(
+        """The verdict with all that is shown beside it. `full` adds faults and histories."""
+        assessment, scopes = self.assess(held, now, candidate, branch), self._sync()
+        subject, settings = self.subject(candidate, branch), self.settings
+        scope, refit = scopes.get(subject.history), self._refit_for(subject)
+        watched = scopes.watched(settings)
+        view = ProjectView(
             assessment,
-            self.refit.trajectory if self.refit else None,
-            last_tested_at=self.last_tested_at,
-            archived=self.settings.archived,
-            targets=() if assessment.release.has_target else self.targets(),
-            calendar=self.calendar(),
-            settings=self.settings,
-            faults=self.faults(candidate, branch) if full else None,
-            history=history,
-            records={} if history is None else {None: history},
+            refit.trajectory if refit else None,
+            last_tested_at=self._age(last_test_date(scope.timeline), None).tested_at,
+            archived=settings.archived,
+            targets=() if assessment.release.has_target or not refit else self.targets(),
+            calendar=calendar_of(scope.timeline),
+            branches={name: self.assess(held, now, None, name) for name in watched},
+            settings=settings,
         )
+        if not full:
+            return view
+        parts = {None: scope} | {
+            name: scopes.of_requirement(name, requirement, subject.history)
+            for name, requirement in settings.requirements.items()
+        }
+        records = {
+            name: scopes.own_history(part, name, subject.build)
+            for name, part in parts.items()
+            if _is_demonstrated(settings, name)
+        }
+        faults = self.listing(candidate, branch).faults
+        return replace(view, faults=faults, history=scope.history(), records=records)
+
+    def subject(self, candidate: str | None = None, branch: str | None = None) -> Subject:
+        scopes = self._sync()
+        if candidate is None and branch is None:
+            return self._usual
+        return scopes.subject(candidate, branch or self.branch)
 
     def faults(self, candidate: str | None = None, branch: str | None = None) -> FaultList:
+        return self.listing(candidate, branch).faults
+
+    def listing(self, candidate: str | None = None, branch: str | None = None) -> Listing:
         """The faults in the candidate's history. The list is kept until the project changes."""
-        scopes = self._sync()
-        build, selection = scopes.candidate(candidate or self.settings.candidate)
-        if self._faults is None or self._faults[0] != build:
-            self._faults = build, list_faults(scopes.get(selection, listing=True).timeline, build)
-        return self._faults[1]
+        scopes, subject, settings = self._sync(), self.subject(candidate, branch), self.settings
+        if self._listing is None or self._listing[0] != subject:
+            limits = [(scopes.get(subject.history), settings.max_open_faults)] + [
+                (scopes.of_requirement(name, each, subject.history), each.max_open_faults)
+                for name, each in settings.requirements.items()
+            ]
+            over = (s for s, limit in limits if limit is not None and (s.open_faults or 0) > limit)
+            blocking = {key for scope in over for key in scope.timeline.book.open_keys.items}
+            timeline = scopes.get(subject.history, listing=True).timeline
+            listing = Listing(timeline, subject.build, settings.min_tests_run, blocking)
+            self._listing = subject, listing
+        return self._listing[1]
 
-    def calendar(self) -> tuple[tuple[float, float], ...]:
-        """Pairs of a test time and its moment, both rising. There are none without dates."""
-        return calendar_of(self._main().timeline)
-
-    def targets(self, at_once: bool = False) -> tuple[TargetCost, ...]:
-        """What some targets would still cost, for a project that has none.
-
-        They come from the latest refit, unless they are wanted `at_once`.
-        """
-        costs = self.refit.targets if self.refit else None
-        if costs is None and at_once:
-            costs = target_costs(self.history(), self.settings)
-        pace, zone = pace_of(self._main().timeline), self.settings.timezone
+    def targets(self) -> tuple[TargetCost, ...]:
+        """What some targets would still cost, as of the latest refit."""
+        costs, scope, settings = (
+            self.refit.targets if self.refit else None,
+            self._main(),
+            self.settings,
+        )
+        pace, limit = pace_of(scope.timeline), settings.max_open_faults
         return tuple(
-            replace(cost, expected_date=pace.date_after(cost.exposure_needed, zone))
-            if pace
-            else cost
+            replace(
+                cost,
+                expected_date=pace.date_after(cost.exposure_needed, settings.timezone)
+                if pace
+                else None,
+                faults_block=limit is not None and (scope.open_faults or 0) > limit,
+            )
             for cost in costs or ()
         )
 
-    @property
-    def last_tested_at(self) -> float | None:
-        """When its test time last grew: by the input's own date, or else by its arrival."""
-        return self._age(last_test_date(self._main().timeline), None).tested_at
-
     def expires_at(self, now: float) -> float | None:
-        """The next moment at which the verdict will read otherwise for its age alone."""
-        return self._age(last_test_date(self._main().timeline), now).next_change()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_faults": None}
+        """The next moment at which the verdict will read otherwise, though no event comes."""
+        scopes = self._sync()
+        lines = (scopes.get(scopes.line(name)) for name in scopes.watched(self.settings))
+        dates = (last_test_date(scope.timeline) for scope in (self._main(), *lines))
+        moments = [self._age(date, now).next_change() for date in dates]
+        moments.append(self.ledger.decisions.rulings.next_expiry)
+        return min(filter(None, moments), default=None)
 
     def _age(self, date: float | None, now: float | None) -> Age:
         known = [moment for moment in (date, self._progress_arrived_at) if moment is not None]
         return Age(min(known, default=None), now, self.settings.max_age)
 
     def _main(self) -> Scope:
-        scopes = self._sync()
-        if self._main_scope is None:
-            self._main_scope = scopes.get(scopes.candidate(self.settings.candidate)[1])
-        return self._main_scope
+        return self._sync().get(self._usual.history)
 
-    def _drafted(self, candidate: str | None) -> OnlineResults:
+    def _refit_for(self, subject: Subject) -> Refit | None:
+        return self.refit if subject.history == self._usual.history else None
+
+    def _online_results(self, subject: Subject) -> OnlineResults:
+        if subject in self._online:
+            return self._online[subject]
         scopes, settings, ledger = self._sync(), self.settings, self.ledger
-        scope, confidence = scopes.get(scopes.candidate(candidate)[1]), settings.confidence
-        whole = scopes.get(Selection()).timeline if ledger.has_builds else None
-        return OnlineResults(
-            scopes.case(settings, candidate),
-            {"ar": scope.ar_fit(settings)} if "ar" in chosen_models(settings) else {},
-            scope.timeline.counters.flaky,
-            self._builds.summaries(whole, confidence) if whole else (),
-            rig_summaries(scope.timeline, confidence),
-            scope.timeline.counters.reports,
+        scope, confidence = scopes.get(subject.history), settings.confidence
+        line = scopes.get(scopes.line(subject.history.branch)).timeline
+        table = (
+            self._builds if subject.history.branch == self._usual.history.branch else BuildTable()
+        )
+        notes = sorted(ledger.notes.values(), key=lambda n: (_LEVELS.index(n.level), n.message))
+        if len(self._online) >= _MOST_KEPT:
+            self._online.clear()
+        return self._online.setdefault(
+            subject,
+            OnlineResults(
+                scopes.case(settings, subject),
+                {"ar": scope.ar_fit(settings)} if "ar" in chosen_models(settings) else {},
+                scope.timeline.counters.flaky,
+                table.summaries(line, confidence) if ledger.has_builds else (),
+                rig_summaries(scope.timeline, confidence),
+                scope.timeline.counters.reports,
+                tuple(notes[:_MOST_NOTES]),
+            ),
         )
 
     def _sync(self) -> Scopes:
         ledger, scopes = self.ledger, self._scopes
-        state = (len(ledger), ledger.revision, self.given)
+        ledger.settle()
+        state = (len(ledger), ledger.revision, self.given, self.branch)
         if scopes is not None and state == self._state:
             return scopes
         basis = (
@@ -201,16 +274,28 @@ class Project:
             ledger.decisions.anonymous_fixes,
             bool(ledger.fingerprints),
         )
-        if scopes is None or basis != self._basis:
+        if scopes is None or basis != self._basis or scopes.facts.is_outdated:
             settings = resolved(self.given, ledger)
-            counting = counting_for(self.name, settings, ledger, self._until)
+            limits = limits_for(self.name, settings, ledger, self._until)
+            counting = counting_for(settings, ledger, self._until)
             if not self.suits(settings):
                 self.refit = None
-            scopes = self._scopes = scopes or Scopes(Facts(ledger), counting)
+            scopes = self._scopes = scopes or Scopes(Facts(ledger, limits), counting)
+            if scopes.facts.is_outdated or scopes.facts.limits != limits:
+                scopes.facts = Facts(ledger, limits)
             self.settings, scopes.counting, self._basis = settings, counting, basis
-        if scopes.facts.is_outdated:
-            scopes.facts = Facts(ledger)
-        scopes.note_change(scopes.facts.update())
-        self._state, self._main_scope, self._draft, self._faults = state, None, None, None
+        position = scopes.facts.update()
+        main = main_branch(scopes.facts.order, self.settings.main_branch)[0]
+        if main != scopes.counting.main:
+            scopes.counting = replace(scopes.counting, main=main)
+        scopes.note_change(position)
+        self._state, self._online, self._listing = state, {}, None
+        self._usual = scopes.subject(self.settings.candidate, self.branch)
+        scopes.pin(self.settings, self._usual)
         self.version += 1
         return scopes
+
+
+def _is_demonstrated(settings: Settings, requirement: str | None) -> bool:
+    own = settings.of_requirement(settings.requirements[requirement]) if requirement else settings
+    return own.release_rule == "demonstration" and own.target is not None

@@ -16,22 +16,20 @@ class Selection:
     severity: tuple[str, ...] = ()
     component: tuple[str, ...] = ()
     rig: tuple[str, ...] = ()
+    branch: str | None = None  # None where the input names no branches
     last_build: str | None = None  # Builds that first appeared after this one are left out.
-    # For a cautious reading: rows in doubt, each with the share of its test time that is believed.
-    believed: frozenset[tuple[int, float]] = frozenset()
+    own_build: str | None = None  # Only this build's own test time and failures make points.
+    is_cautious: bool = False  # It takes the cautious reading of each doubt.
 
     @property
     def filters_time(self) -> bool:
-        return bool(self.rig or self.believed) or self.last_build is not None
+        return bool(
+            self.rig or self.is_cautious or self.branch or self.last_build or self.own_build
+        )
 
     @property
     def filters_failures(self) -> bool:
         return bool(self.severity or self.component or self.rig)
-
-    def takes_build(self, build: str | None, ranks: dict[str, int]) -> bool:
-        if build is None or self.last_build is None or self.last_build not in ranks:
-            return True
-        return ranks[build] <= ranks[self.last_build]
 
     def takes_time_of(self, rig: str | None) -> bool:
         return not self.rig or (rig is not None and matches(rig, self.rig))

@@ -32,7 +32,8 @@ class ProjectView:
     # Only a view that was asked for in full has the rest.
     faults: FaultList | None = None
     history: History | None = None  # the candidate's history, with the builds before it
-    # What the demonstration rule judges: the candidate's own record, or else its whole history.
+    # What the demonstration rule judges, where it is used: the candidate's own record, or else
+    # its whole history.
     # The key is None for the project, and a name for each requirement.
     records: Mapping[str | None, History] = field(default_factory=dict)
     verdicts: tuple[VerdictChange, ...] = ()  # The daemon adds the latest, the latest first.

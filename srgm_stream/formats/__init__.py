@@ -1,6 +1,8 @@
 """Bytes to events. A format is recognised by its content, whatever the file is called."""
 
-from srgm_stream.formats.chunk import Bookmark, Chunk, IncompleteInput
+from srgm_stream.formats.chunk import Bookmark, Chunk, IncompleteInput, Origin, Remark
+from srgm_stream.formats.fields.labels import branch_name, web_link
+from srgm_stream.formats.notes import note_events
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.reader import read, read_fields, read_message
 from srgm_stream.formats.tables.jsonl import write_event
@@ -11,11 +13,16 @@ __all__ = [
     "Bookmark",
     "Chunk",
     "IncompleteInput",
+    "Origin",
     "ReadOptions",
+    "Remark",
+    "branch_name",
     "decode_text",
+    "note_events",
     "parse_timestamp",
     "read",
     "read_fields",
     "read_message",
+    "web_link",
     "write_event",
 ]

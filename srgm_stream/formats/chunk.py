@@ -2,9 +2,11 @@
 
 import logging
 from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
 from msgspec import Struct
 
+from srgm_stream.domain.doubts import NoteLevel
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Reject
 
@@ -15,6 +17,26 @@ class Bookmark(Struct, frozen=True):
     offset: int  # bytes consumed
     line: int  # lines consumed
     state: str = ""  # what the reader must remember, such as a table's header, as JSON
+
+
+class Remark(str):
+    """A note that states its level. A plain text has the level that is usual for its format."""
+
+    level: NoteLevel
+
+    def __new__(cls, text: str, level: NoteLevel = "warning") -> Self:
+        remark = super().__new__(cls, text)
+        remark.level = level
+        return remark
+
+
+class Origin(NamedTuple):
+    """The file that a chunk's notes are about."""
+
+    file: str
+    projects: tuple[str, ...]
+    from_top: bool = True  # The chunk is the file's first, so its notes replace the earlier ones.
+    rig: str = ""  # Several rigs may send files of one name.
 
 
 @dataclass
@@ -28,6 +50,7 @@ class Chunk:
     notes: list[str] = field(default_factory=list)  # for the user: rows left out, warnings
     bookmark: Bookmark | None = None  # None for a document, which is read whole or not at all
     as_of: float | None = None  # when a report ran, or the latest time in a tracker's export
+    origin: Origin | None = None  # None for a test report or a message
 
     @property
     def note_level(self) -> int:

@@ -21,6 +21,19 @@ class ReadOptions(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     run: Annotated[
         str | None, _help("Name of this test run. It joins shards, and tells equal reports apart.")
     ] = None
+    branch: Annotated[
+        str | None, _help("Branch of the input that names none. [default: the main branch]")
+    ] = None
+    link: Annotated[
+        str | None, _help("Web address of the CI run or the log, for input that names none.")
+    ] = None
+    exit_status: Annotated[
+        int | None,
+        _help(
+            "Exit status of the command that wrote the reports. "
+            "If it is not 0 and they list no failure, the run has a fault."
+        ),
+    ] = None
     sheet: Annotated[
         str | None, _help("Sheet of a workbook, by name or number. [default: the only one]")
     ] = None

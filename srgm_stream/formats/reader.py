@@ -10,7 +10,7 @@ import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.formats import limits
-from srgm_stream.formats.chunk import Bookmark, Chunk
+from srgm_stream.formats.chunk import Bookmark, Chunk, Origin
 from srgm_stream.formats.fields import words
 from srgm_stream.formats.fields.records import BrokenRow, Records
 from srgm_stream.formats.fields.rows import ZoneOf, clean_project
@@ -18,7 +18,7 @@ from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import printable, reject
 from srgm_stream.formats.recognise import Table, recognise
 from srgm_stream.formats.reports.events import read_report
-from srgm_stream.formats.reports.registry import ReportFormat
+from srgm_stream.formats.reports.registry import FORMATS, ReportFormat
 from srgm_stream.formats.tables import jsonl
 from srgm_stream.formats.tables.delimited import TableState, read_table
 from srgm_stream.formats.tables.jsonl import ObjectReader
@@ -28,6 +28,7 @@ from srgm_stream.formats.text.lines import TextFile
 from srgm_stream.formats.trackers import export_table as tracker_table
 from srgm_stream.formats.trackers import github
 
+_REPORTS = frozenset(report.name for report in FORMATS)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"BZh91AY")
 
@@ -49,7 +50,13 @@ def read(
     A bad row is a Reject in its chunk. InputError means that no more of the file can be read.
     """
     try:
-        yield from _read(file, name, _checked(options), zone_of, bookmark, final)
+        from_top = not (bookmark and bookmark.offset)
+        for chunk in _read(file, name, _checked(options), zone_of, bookmark, final):
+            if chunk.format not in _REPORTS and (from_top or chunk.notes):
+                projects = tuple(dict.fromkeys(event.project for event in chunk.events))
+                chunk.origin = Origin(name, projects, from_top, options.rig or "")
+            from_top = False
+            yield chunk
     except InputError as error:
         raise type(error)(printable(error.cause), name, error.line) from None
 

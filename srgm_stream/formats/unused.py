@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from srgm_stream.formats.fields.labels import web_link
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import setting
 from srgm_stream.formats.reports.registry import FORMATS
@@ -33,7 +34,9 @@ def unused_options(options: ReadOptions, formats: Collection[str]) -> list[str]:
     ['sheet (--sheet) has no effect here: it applies only to workbooks']
     """
     kinds = {_KINDS.get(name, "export") for name in formats if name}
-    return [
+    is_bad_link = options.link and not web_link(options.link)
+    link = [f"{setting('link')} is not used: it is no http or https address"] if is_bad_link else []
+    return link + [
         f"{setting(option)} has no effect here: it applies only to {what}"
         for option, (users, what) in _USED_BY.items()
         if kinds

@@ -48,6 +48,19 @@ def odds_per_failure(ratio: Number, burst: float) -> Number:
     return ratio * burst / (1.0 + (burst - 1.0) * ratio)
 
 
+def log_odds_of_incident(ratio: float, expected: float) -> float:
+    """The log-likelihood ratio of a run with any failure, for `ratio` times the rate.
+
+    `expected` is the number of incidents that the null rate gives in the run's length.
+
+    >>> round(log_odds_of_incident(0.5, 0.65), 7)
+    -0.5437926
+    """
+    if expected < 1e-12:
+        return math.log(ratio)
+    return math.log(math.expm1(-ratio * expected) / math.expm1(-expected))
+
+
 class BurstSize:
     """The mean number of failures in a burst, from how much neighbouring cells differ.
 

@@ -3,7 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from srgm_stream.domain.amounts import amount, amount_at_least, counted, figure, percent, rate
+from srgm_stream.domain.amounts import (
+    amount,
+    amount_about,
+    amount_at_least,
+    chance,
+    counted,
+    number,
+    rate,
+)
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.release import TargetCost
 from srgm_stream.outputs.columns import INDENT, joined, table, wrap
@@ -34,7 +42,8 @@ def _blocks(plan: Plan, title: str) -> Iterator[list[str]]:
         yield _schedules(
             plan,
             "The classical test (release_rule: demonstration)",
-            "Choose one row before you start. It assumes independent failures at a constant rate.",
+            "Choose one row before you start, and set its test_length. It assumes independent "
+            "failures at a constant rate.",
             plan.demonstration,
         )
         yield _schedules(
@@ -58,11 +67,15 @@ def _schedules(plan: Plan, title: str, key: str, schedules: Sequence[Schedule]) 
     shared = plan.rigs > 1
     headings = ["Failures", "Test time", *["On each rig"] * shared]
     rows = [[*headings, *(f"Pass at {ratio}x" for ratio in MTTF_RATIOS)]]
+    is_classical = schedules is plan.demonstration
+    rows[0] += ["Setting"] * is_classical
     for each in schedules:
         times = [amount_at_least(t, plan.unit) for t in (each.exposure, each.elapsed)[: 1 + shared]]
-        rows.append([str(each.failures), *times, *map(percent, each.pass_chance.values())])
-    key += ' "Pass at 2x" is the chance of passing if the true MTTF is twice the target.' * (
-        schedules is plan.demonstration
+        rows.append([str(each.failures), *times, *map(chance, each.pass_chance.values())])
+        rows[-1] += [f"test_length: {each.test_length:.12g}"] * is_classical
+    key += (
+        ' "Pass at 2x" is the chance of passing if the true MTTF is twice the target.'
+        * is_classical
     )
     return [*wrap(title), *wrap(key, INDENT), *table(rows, ">" * len(rows[0]))]
 
@@ -81,9 +94,9 @@ def _targets(plan: Plan, title: str, costs: Sequence[TargetCost]) -> list[str]:
             _further(cost, plan.unit, plan.rigs) if plan.rigs > 1 and _waits(cost) else MISSING
             for cost in costs
         ],
-        "Chance": [MISSING if cost.chance is None else percent(cost.chance) for cost in costs],
+        "Chance": [MISSING if cost.chance is None else chance(cost.chance) for cost in costs],
         "If nothing fails": [
-            amount_at_least(silence, plan.unit, 3)
+            amount_at_least(silence, plan.unit)
             if (silence := cost.failure_free_needed)
             else MISSING
             for cost in costs
@@ -113,12 +126,12 @@ def _further(cost: TargetCost, unit: str | None, rigs: int) -> str:
     if cost.exposure_needed is None:
         return "unknown"
     if not _waits(cost):
-        return "none, but blocked"
+        return "none, but faults are open" if cost.faults_block else "none, but blocked"
     value = cost.exposure_needed.value
     # No wait may look shorter than the silence beside it.
     if value < 1.06 * (cost.failure_free_needed or 0.0):
-        return amount_at_least(value / rigs, unit, 3)
-    return amount(value / rigs, unit, 2)
+        return amount_at_least(value / rigs, unit)
+    return amount_about(value / rigs, unit)
 
 
 def _cheapest(plan: Plan) -> list[str]:
@@ -148,7 +161,7 @@ def _allocation(plan: Plan) -> list[str]:
         return []
     lines = ["The effort that would find most in the next period"]
     if found.efforts:
-        shares = [(name, figure(effort, 6)) for name, effort in found.efforts.items()]
+        shares = [(name, number(effort, 6)) for name, effort in found.efforts.items()]
         lines += table([("Covariate", "Effort"), *shares], "<>")
     return lines + _finds(found.failures, found.reason, found.warning)
 
@@ -163,7 +176,7 @@ def _effort_forecast(plan: Plan) -> list[str]:
 def _finds(failures: Estimate | None, *remarks: str | None) -> list[str]:
     said = list(filter(None, remarks))
     if failures is not None:
-        bounds = [figure(bound) for bound in (failures.lower, failures.upper) if bound is not None]
+        bounds = [number(bound) for bound in (failures.lower, failures.upper) if bound is not None]
         spread = f" ({' to '.join(bounds)})" if len(bounds) == 2 else ""
-        said.insert(0, f"It would find about {figure(failures.value, 2)} failures{spread}.")
+        said.insert(0, f"It would find about {number(failures.value, 2)} failures{spread}.")
     return [line for sentence in said for line in wrap(sentence, INDENT)]

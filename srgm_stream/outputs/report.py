@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from srgm_stream.diagnostics.backtest import Backtest
-from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.faults import FaultList
-from srgm_stream.engine.project import Project
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.outputs.backtest_charts import backtest_charts
 from srgm_stream.outputs.charts import project_charts
@@ -25,18 +23,7 @@ class Section:
     """What a report tells of one project."""
 
     view: ProjectView
-    faults: FaultList
     backtest: Backtest | None = None
-
-    @classmethod
-    def of(cls, project: Project, assessment: Assessment) -> "Section":
-        view = ProjectView(
-            assessment,
-            project.refit.trajectory if project.refit else None,
-            targets=() if assessment.release.has_target else project.targets(at_once=True),
-            calendar=project.calendar(),
-        )
-        return cls(view, project.faults())
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +52,7 @@ def _section(section: Section) -> dict[str, object]:
     view, result, unit = section.view, section.backtest, section.view.assessment.unit
     return {
         "view": view,
-        "faults": fault_page(section.faults, Selection(limit=_MOST_FAULTS)),
+        "faults": fault_page(view.faults or FaultList(), Selection(limit=_MOST_FAULTS)),
         "charts": project_charts(view),
         "tested": _days([moment for _, moment in view.calendar]),
         "card": scorecard(result, unit) if result else None,

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from srgm_stream.domain.amounts import amount
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.history import Floats, History
 from srgm_stream.domain.settings import Settings
+from srgm_stream.domain.statements import Statement, stated
 from srgm_stream.models.curves import goel_okumoto
 from srgm_stream.models.curves.exponential import GROWTH_LIMIT, Decay, Numbers, moments, solve_decay
 from srgm_stream.models.fitting.bounds import normal_quantile, symmetric
@@ -43,15 +43,11 @@ def finding(history: History, settings: Settings) -> Finding:
     """The same from a history alone. `first_met_at` may know an earlier time than the present."""
     sample = Sample.of(history)
     if obstacle := goel_okumoto.obstacle(sample):
-        return Finding(
-            False,
-            f"There is no Goel-Okumoto estimate yet, because {obstacle[0].lower()}{obstacle[1:]}",
-            outlook="How much more testing is needed is unknown until failures thin out.",
-        )
+        return Finding(False, stated("no-curve", obstacle=obstacle), outlook=stated("no-fall"))
     found, z = goel_okumoto.estimate(sample), normal_quantile(settings.confidence)
     met = bool(_clears(found, sample.exposure, settings, z))
-    clauses = [text for holds, text in _clauses(found, settings, z) if holds == met]
-    reason = f"At {100 * settings.confidence:g} % confidence, {', and '.join(clauses)}."
+    bounds = [each[1:] for each in _bounds(found, settings, z) if each[0] == met]
+    reason = stated("bound", bounds=bounds, met=met)
     if met:
         return Finding(True, reason, history.exposure, NOTHING_NEEDED)
     needed, outlook = _outlook(found, settings, z)
@@ -98,43 +94,25 @@ def _clears(
     return met
 
 
-def _clauses(found: Decay, settings: Settings, z: float) -> Iterator[tuple[bool, str]]:
-    """For each target, whether it is met and a clause that says so."""
-    time, unit = float(found.exposure), settings.unit or "unit of test time"
+def _bounds(found: Decay, settings: Settings, z: float) -> Iterator[tuple[bool, str, float, float]]:
+    """For each target: whether it is met, its kind, the bound, and the target itself."""
+    time = float(found.exposure)
     value, error = map(float, found.intensity(time))
     highest = value + z * value * error
     if (target := settings.target_intensity) is not None:
-        met = highest <= target
-        claim, side = ("is at most", "within") if met else ("may be as high as", "above")
-        rate = f"{_apart(highest, target)} per {unit}"
-        yield met, f"the failure rate {claim} {rate}, {side} the target of {target:g}"
+        yield highest <= target, "intensity", highest, target
     if (target := settings.target_mttf) is not None:
-        lowest = 1 / max(highest, 1e-300)
-        yield _floor("the mean time to failure", lowest, target, highest <= 1 / target)
+        yield highest <= 1 / target, "mttf", 1 / max(highest, 1e-300), target
     if (target := settings.target_reliability) is not None:
         expected, spread = found.expected(time, settings.mission_time)
         lowest = max(float(np.exp(-expected) * (1 - z * expected * spread)), 0.0)
-        yield _floor("the chance of a mission without failure", lowest, target, lowest >= target)
+        yield lowest >= target, "reliability", lowest, target
 
 
-def _floor(name: str, lowest: float, target: float, met: bool) -> tuple[bool, str]:
-    claim, side = ("is at least", "meeting") if met else ("may be as low as", "short of")
-    return met, f"{name} {claim} {_apart(lowest, target)}, {side} the target of {target:.12g}"
-
-
-def _apart(value: float, target: float) -> str:
-    """The value in as few digits as show on which side of the target it lies."""
-    for digits in range(3, 17):
-        rounded = float(f"{value:.{digits}g}")
-        if (rounded - target) * (value - target) > 0 and (rounded != 1 or value > 1):
-            return f"{rounded:.{max(digits, 6)}g}"
-    return f"{value:.12g}"
-
-
-def _outlook(found: Decay, settings: Settings, z: float) -> tuple[Estimate | None, str]:
+def _outlook(found: Decay, settings: Settings, z: float) -> tuple[Estimate | None, Statement]:
     """The further test time after which the present fit's bound clears the target."""
     if found.decay <= z * math.sqrt(found.variance):
-        return None, "The fall in the failure rate is too uncertain to say when it will suffice."
+        return None, stated("uncertain-fall")
     now, scale = float(found.exposure), float(found.exposure / found.decay)
     waits = scale * _WAITS
     for _ in range(2):
@@ -143,8 +121,7 @@ def _outlook(found: Decay, settings: Settings, z: float) -> tuple[Estimate | Non
         waits = waits[first - 1] + (wait - waits[first - 1]) * _FRACTIONS
     # An error in ln λ moves the crossing by that error over b.
     needed = symmetric(wait, z * scale * float(found.intensity(now + wait)[1]))
-    further = amount(wait, settings.unit)
-    return needed, f"If the fitted curve holds, about {further} of further testing will be needed."
+    return needed, stated("curve-wait", wait=wait)
 
 
 def _possibly_met(history: History, settings: Settings, z: float) -> Iterator[float]:

@@ -9,20 +9,24 @@ The left side is the logarithm of the bet L that `release.martingale` describes,
 build's first moment. So at K times the target or more, Ville's inequality says that it is ever
 reached with a chance of at most w·risk, however often one looks. The shares w add up to 0.85,
 and the rest is left for an error in the estimate of m.
+
+Where incidents are counted, m is 1, and a run of length d that had one adds
+ln[(1 − e^(−ρx)) / (1 − e^(−x))] with x = K·target·d, in place of its time and its failure.
 """
 
 import math
+from collections.abc import Sequence
 
-from srgm_stream.domain.amounts import figure
 from srgm_stream.domain.settings import Settings
-from srgm_stream.online.bursts import BurstSize, odds_per_failure
+from srgm_stream.domain.statements import stated
+from srgm_stream.online.bursts import BurstSize, log_odds_of_incident, odds_per_failure
 from srgm_stream.release.boundary import Boundary, further_testing
 from srgm_stream.release.finding import NOTHING_NEEDED, Finding, OwnRecord
-from srgm_stream.release.wording import Wording
 
 # Each ρ with its share w of the risk. Most goes to the one that passes a clean build soonest. The
 # others let a build pass in the end that fails often, though less than K times the target.
 _ALTERNATIVES = ((0.1, 0.75), (0.5, 0.05), (0.9, 0.05))
+_INCIDENT_ALTERNATIVES = ((0.1, 0.9), (0.5, 0.05), (0.9, 0.05))
 # Earlier builds can't prove that a new one fails singly. This is about the largest burst size with
 # which one failure still lets a build pass within two target MTTFs, at the default settings.
 LEAST_BURST = 1.5
@@ -42,6 +46,20 @@ def boundary(target: float, factor: float, risk: float, burst: float) -> Boundar
         loss = -math.log(odds_per_failure(ratio, burst))
         lines.append((-math.log(share * risk) / gain, loss / gain))
     return lambda failures: min(start + failures * slope for start, slope in lines)
+
+
+def incident_boundary(target: float, factor: float, risk: float, runs: Sequence[float]) -> Boundary:
+    """The same by its incidents. `runs` are the lengths of those so far; more are taken as short.
+
+    >>> round(incident_boundary(target=1, factor=5, risk=0.05, runs=())(0), 5)
+    0.68913
+    """
+    lines, null = [], factor * target
+    for ratio, share in _INCIDENT_ALTERNATIVES:
+        lost = -sum(log_odds_of_incident(ratio, null * length) for length in runs)
+        gain = (1 - ratio) * null
+        lines.append(((lost - math.log(share * risk)) / gain + sum(runs), -math.log(ratio) / gain))
+    return lambda count: min(start + (count - len(runs)) * slope for start, slope in lines)
 
 
 def assumed_burst(settings: Settings, bursts: BurstSize | None = None) -> float:
@@ -65,27 +83,24 @@ def judge(own: OwnRecord, bursts: BurstSize, settings: Settings) -> Finding:
 
     Its `first_met_at` is in the build's own test time: the time that its failures so far ask for.
     """
-    words, factor, build = Wording(settings), settings.candidate_factor, f"Build {own.build}"
-    shown = f"{build} has had {words.record(own.failures, own.exposure)} of its own"
-    untested = f"{build} has not been tested yet."
+    target, factor = settings.target, settings.candidate_factor
+    assert target is not None
+    shown = {"build": own.build, "failures": own.failures, "exposure": own.exposure}
+    untested = stated("candidate-untested", build=own.build)
     if factor == "none":
         if own.exposure > 0:
-            return Finding(True, f"{shown}.", None, NOTHING_NEEDED, 0.0)
-        return Finding(False, untested, outlook="Any test time of its own would settle it.")
-    needs = boundary(words.target, factor, settings.risk, assumed_burst(settings, bursts))
-    silence, limit = needs(own.failures) - own.exposure, f"{figure(factor)} times the target rate"
-    if silence <= 0:
-        reason = f"{shown}, which rules out {limit}."
-        return Finding(True, reason, needs(own.failures), NOTHING_NEEDED, 0.0)
-    # One early failure says little, so the rate is taken as if a quiet target MTTF had come first.
-    rate = own.failures / (own.exposure + 1 / words.target)
-    needed = further_testing(needs, own.failures, own.exposure, rate, settings.confidence)
-    settles = f"on this build, {words.settles(silence)}."
-    if needed is None:
-        outlook = f"At its present failure rate the candidate will not pass; {settles}"
-    elif needed.value > silence:
-        outlook = f"The candidate will need about {words.time(needed.value, 2)} more; {settles}"
+            return Finding(True, stated("candidate-tested", **shown), None, NOTHING_NEEDED, 0.0)
+        return Finding(False, untested, outlook=stated("any-time"))
+    if own.incidents is None:
+        needs = boundary(target, factor, settings.risk, assumed_burst(settings, bursts))
     else:
-        outlook = f"The candidate needs more testing of its own; {settles}"
-    reason = f"{shown}, which does not rule out {limit}." if own.exposure else untested
-    return Finding(False, reason, None, needed, silence, outlook)
+        needs = incident_boundary(target, factor, settings.risk, own.incidents)
+    silence = needs(own.failures) - own.exposure
+    reason = stated("candidate", **shown, factor=factor, met=silence <= 0)
+    if silence <= 0:
+        return Finding(True, reason, needs(own.failures), NOTHING_NEEDED, 0.0)
+    # One early failure says little, so the rate is taken as if a clean target MTTF had come first.
+    rate = own.failures / (own.exposure + 1 / target)
+    needed = further_testing(needs, own.failures, own.exposure, rate, settings.confidence)
+    outlook = stated("candidate-wait", needed=needed, silence=silence)
+    return Finding(False, reason if own.exposure else untested, None, needed, silence, outlook)

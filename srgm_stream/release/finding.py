@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.history import History
+from srgm_stream.domain.release import PlannedTest
 from srgm_stream.domain.settings import Settings
+from srgm_stream.domain.statements import Statement
 
 NOTHING_NEEDED = Estimate(0.0, 0.0, 0.0)
 
@@ -17,13 +19,15 @@ class Finding:
     """Whether the test record meets a target, whatever the open faults and doubtful input."""
 
     met: bool
-    reason: str
+    reason: Statement
     first_met_at: float | None = None
     exposure_needed: Estimate | None = None
     failure_free_needed: float | None = None
-    outlook: str | None = None
+    outlook: Statement | None = None  # how much more testing, or why that is unknown
     chance: float | None = None  # of meeting the target by further testing, on the present trend
-    warning: str | None = None  # a sentence on an assumption that the data contradict
+    warnings: tuple[Statement, ...] = ()  # assumptions of the stated risk that don't hold
+    advice: Statement | None = None  # a setting that may suit the team better
+    test_plan: PlannedTest | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,7 +37,7 @@ class OwnRecord:
     build: str
     failures: int
     exposure: float
-    incidents: tuple[float, ...] = ()  # under `count: incidents`, the length of each such run
+    incidents: tuple[float, ...] | None = None  # where those are counted, the lengths of their runs
 
 
 def within_fault_limit(history: History, settings: Settings) -> NDArray[np.bool_]:

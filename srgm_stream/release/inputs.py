@@ -5,28 +5,18 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from srgm_stream.domain.burn_down import BurnDown
 from srgm_stream.domain.completeness import Completeness
-from srgm_stream.domain.doubts import Suspicion
+from srgm_stream.domain.doubts import Note, Suspicion
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.faults import FlakyTests, TriageCounts
 from srgm_stream.domain.pauses import Pauses
+from srgm_stream.domain.release import Filter
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.finding import OwnRecord
 from srgm_stream.release.rules import Findings
 
 NAMES_SHOWN = 20  # of open faults, or of builds
 _LAST_DATE = 2.5e11  # Dates stop in the year 9999.
-
-
-@dataclass(frozen=True, slots=True)
-class Filter:
-    """One of a requirement's filters."""
-
-    field: str
-    patterns: tuple[str, ...]
-    unmatched: tuple[str, ...]  # the patterns that no value fits
-    seen: tuple[str, ...]  # all values of the field
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +32,6 @@ class ScopeFigures:
     own: OwnRecord | None = None  # the candidate's share; None without builds
     suspects: tuple[Suspicion, ...] = ()  # under whose cautious reading the target is not met
     filters: tuple[Filter, ...] = ()
-    burn_down: BurnDown | None = None  # as of the latest refit
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,7 +72,9 @@ class VerdictInput:
     # The factors other than 1 of the rigs that gave test time, and the test time without them.
     accelerations: Mapping[str, float] = field(default_factory=dict)
     real_exposure: float | None = None
-    other_doubts: int = 0  # those that don't change the verdict
+    suspicions: tuple[Suspicion, ...] = ()  # all of them, whether or not they change the verdict
+    unread: tuple[Note, ...] = ()  # where a reader doubts that it has read every failure
+    has_runs: bool = False  # Its test time comes in runs, so incidents could be counted.
 
 
 def day_of(moment: float, zone: str) -> str:

@@ -18,7 +18,15 @@ from srgm_stream.release.martingale.readiness import Readiness
 
 _LATELY = math.exp(0.1)  # A jump or a withdrawal is news until the test time has grown by a tenth.
 _SILENCE_MARGIN = 1.01  # so that the silence is still enough when it is rounded to three digits
+_DEPENDENCE = (
+    2.0  # A run's outcome depends on that of the run before, as if in bursts of this size.
+)
 _BUSY = 8  # From this many failures in a cell on, the events of the next cell share one outlook.
+
+
+def stated_burst_size(settings: Settings) -> float | None:
+    """None where it is to be learnt from the data."""
+    return settings.burst_size or (_DEPENDENCE if settings.count == "incidents" else None)
 
 
 class Present(NamedTuple):
@@ -61,7 +69,7 @@ class Monitor:
 
     __slots__ = (
         "_cells", "_drift", "_drift_bursts", "_drift_time", "_grouped", "_jumps", "_settings",
-        "_snapshot", "_time", "first_ready_at", "jumped_at", "readiness",
+        "_snapshot", "_time", "first_ready_at", "jumped_at", "largest_count", "readiness",
     )  # fmt: skip
 
     def __init__(self, settings: Settings, grouped: bool) -> None:
@@ -77,7 +85,9 @@ class Monitor:
         self.jumped_at: float | None = None
         # It runs under every rule, since each of them asks it how the failures cluster.
         target = settings.target
-        self.readiness = Readiness(target, settings.risk, settings.burst_size) if target else None
+        size, incidents = stated_burst_size(settings), settings.count == "incidents"
+        self.readiness = Readiness(target, settings.risk, size, incidents) if target else None
+        self.largest_count = 0
         self.first_ready_at: float | None = None
         self._snapshot: _Snapshot | None = None
 
@@ -127,6 +137,8 @@ class Monitor:
             if readiness:
                 readiness.reach(time, failures)
         if failures or self._grouped:
+            if failures > self.largest_count:
+                self.largest_count = failures
             drift = self._drift
             drift.update(failures, time - self._drift_time)
             self._drift_time = time

@@ -18,6 +18,7 @@ class ScopeRecord:
     failures: int
     exposure: float
     own: OwnRecord | None = None  # None where the input names no builds
+    own_history: Callable[[], History] | None = None  # that of the candidate alone
 
     @classmethod
     def of(

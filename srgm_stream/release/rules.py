@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from srgm_stream.domain.amounts import figure
 from srgm_stream.domain.estimates import Live, Regression
 from srgm_stream.domain.history import History
 from srgm_stream.domain.release import Demonstrated
 from srgm_stream.domain.settings import RuleName, Settings
+from srgm_stream.domain.statements import Statement, stated
 from srgm_stream.release import bound, candidate, demonstration, sequential
 from srgm_stream.release.finding import NOTHING_NEEDED, Finding
 from srgm_stream.release.martingale.strategy import TOLERANCE
@@ -53,6 +53,8 @@ class Findings:
     demonstrated: Demonstrated  # by the candidate's own record, where there are builds
     finding: Finding | None  # None without a target
     candidate: Finding | None  # the test of the candidate's own record; None without either
+    withdrawals: int = 0  # how often the sequential rule has withdrawn "ready"
+    largest_burst: int = 0  # the most failures at one point
 
 
 def read(record: ScopeRecord, settings: Settings) -> Findings:
@@ -63,13 +65,18 @@ def read(record: ScopeRecord, settings: Settings) -> Findings:
         return Findings(present.live, present.regression, shown, None, None)
     finding = RULES[settings.release_rule].judge(record, present, settings)
     if warning := _burst_warning(record, settings):
-        finding = replace(finding, warning=warning)
+        finding = replace(finding, warnings=(*finding.warnings, warning))
+    readiness = record.monitor.readiness
     classical_passes = shown.mttf * settings.target >= 1
     if settings.release_rule == "sequential" and classical_passes and not finding.met:
-        choice = _classical_choice(record, settings)
-        finding = replace(finding, outlook=f"{finding.outlook} {choice}")
+        withdrawn = bool(readiness and readiness.withdrawal)
+        finding = replace(finding, advice=stated("classical", withdrawn=withdrawn))
     own_test = _own_test(record, finding, settings)
-    return Findings(present.live, present.regression, shown, finding, own_test)
+    withdrawals = (
+        readiness.withdrawals if readiness and settings.release_rule == "sequential" else 0
+    )
+    burst = record.monitor.largest_count
+    return Findings(present.live, present.regression, shown, finding, own_test, withdrawals, burst)
 
 
 def first_met_at(history: History, settings: Settings) -> float | None:
@@ -90,43 +97,17 @@ def _own_test(record: ScopeRecord, finding: Finding, settings: Settings) -> Find
     covered = settings.release_rule == "sequential" and factor != "none" and factor >= TOLERANCE
     if covered and not borrows and own.exposure > 0:
         if finding.met:
-            reason = f"All of the testing was on build {own.build}."
+            reason = stated("all-own", build=own.build)
             return Finding(True, reason, None, NOTHING_NEEDED, 0.0)
         if not result.met and result.exposure_needed is None:
-            return replace(finding, reason=result.reason, first_met_at=None, warning=None)
+            return replace(finding, reason=result.reason, first_met_at=None, warnings=())
     return result
 
 
-def _burst_warning(record: ScopeRecord, settings: Settings) -> str | None:
+def _burst_warning(record: ScopeRecord, settings: Settings) -> Statement | None:
     """Says so where the failures cluster more than the settings take for granted."""
-    bursts, stated = record.monitor.bursts, settings.burst_size
-    if settings.release_rule == "demonstration":
-        size, assumption = 1.0, "the demonstration rule takes them to be independent"
-    elif stated is not None:
-        size, assumption = stated, f"burst_size is {figure(stated)}"
-    else:
+    bursts = record.monitor.bursts
+    size = 1.0 if settings.release_rule == "demonstration" else settings.burst_size
+    if size is None or not bursts.exceeds(size):
         return None
-    if not bursts.exceeds(size):
-        return None
-    return (
-        f"The failures seem to come in bursts of about {figure(bursts.observed, 2)}, but "
-        f"{assumption}, so the risk of a false 'ready' may be higher than stated."
-    )
-
-
-def _classical_choice(record: ScopeRecord, settings: Settings) -> str:
-    """Why the sequential rule holds back what the classical test would pass."""
-    readiness = record.monitor.readiness
-    if readiness and readiness.withdrawal:
-        return (
-            "The classical test (release_rule: demonstration) would pass, but only because it "
-            "averages the later failures with the quiet before them."
-        )
-    start = "The classical test would pass already, but this rule also allows for"
-    choice = "If your test plan calls for the classical test, set release_rule: demonstration"
-    if settings.burst_size is not None:
-        return f"{start} being asked after every event. {choice}."
-    return (
-        f"{start} failures that come in bursts, and for being asked after every event. {choice}; "
-        "if you know that failures are independent, set burst_size: 1."
-    )
+    return stated("bursts", observed=bursts.observed)

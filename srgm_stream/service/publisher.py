@@ -228,13 +228,14 @@ class Publisher:
         self._note_borrowing(assessment, before)
         refitted = before is None or before.last_refit_at != feed.last_refit_at
         try:
-            expiry, tested_at = project.expires_at(now), project.last_tested_at
+            own = project.view(now=now)
+            expiry, tested_at = project.expires_at(now), own.last_tested_at
             targets = project.targets()
             # A long calendar costs as much as a verdict. It dates the charts, so it keeps pace with
             # them, and they are drawn at each refit.
             calendar = before.calendar if before else ()
             if len(calendar) < _SHORT_CALENDAR or refitted:
-                calendar = project.calendar()
+                calendar = own.calendar
         except Exception:  # What stops these has stopped the assessment too, which gives the cause.
             expiry, tested_at, targets, calendar = None, None, (), ()
         self._expiries[name] = math.inf if expiry is None else expiry

@@ -102,13 +102,11 @@ class Refitter:
             now = project.assess()
             if not now.refit_pending:
                 return
-            history, settings, version = project.history(), project.settings, project.version
+            task, settings, version = project.refit_input(True), project.settings, project.version
             # Noted before the outcome is known, so that a failed refit waits for the interval.
             hub.feeds[name].refit_basis = (now.failures, now.regression.count)
         start = time.monotonic()
-        result = self._workers.call(
-            hub.config.service.refit_timeout, refit, history, settings, True
-        )
+        result = self._workers.call(hub.config.service.refit_timeout, refit, task)
         self._duration.observe(time.monotonic() - start)
         for model, fit in result.fits.items():
             if fit.status == "failed":

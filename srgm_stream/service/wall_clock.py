@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from srgm_stream.config.schema import CLOCK_SOURCE, HTTP_SOURCE
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.events import Event
+from srgm_stream.domain.events import CLOCK_ID, Event
 from srgm_stream.domain.units import seconds_in
 from srgm_stream.formats import Chunk
 from srgm_stream.service.hub import Hub
@@ -20,7 +20,7 @@ def tick(hub: Hub) -> None:
     with hub.lock, suppress(StorageError):
         now, conditions = round(time.time(), 3), hub.conditions()
         events = [
-            Event(name, "progress", timestamp=now, id=f"clock:{now}")
+            Event(name, "progress", timestamp=now, id=f"{CLOCK_ID}{now}")
             for name in hub.feeds
             if _is_due(hub, name, now)
             # Nothing shows whether a client that pushes is still at work.

@@ -11,7 +11,8 @@ from logging.handlers import BufferingHandler
 from pathlib import Path
 from typing import Any
 
-from srgm_stream.analysis.load import assess_fully, load_portfolio
+from srgm_stream.analysis.load import load_portfolio
+from srgm_stream.analysis.views import full_view
 from srgm_stream.config.load import load_config
 from srgm_stream.config.values import convert, field_types
 from srgm_stream.domain.errors import InputError
@@ -72,11 +73,8 @@ def _assess(folder: Path, names: list[str], settings: Mapping[str, Any]) -> dict
     portfolio = load_portfolio([(source.path, source) for source in config.file_sources], config)
     if len(portfolio.projects) > _MOST_PROJECTS:
         raise InputError(f"a first look is limited to {_MOST_PROJECTS} projects")
-    sections = []
-    for name in sorted(portfolio.projects):
-        project = portfolio.configured(name)
-        assessment = assess_fully(project, charts=True)
-        sections.append(Section.of(project, assessment))
+    projects = map(portfolio.configured, sorted(portfolio.projects))
+    sections = [Section(full_view(project, charts=True)) for project in projects]
     return {
         "projects": [section.view.assessment.to_dict() for section in sections],
         "report": report(sections, [Source(name) for name in names]),

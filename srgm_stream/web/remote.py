@@ -23,9 +23,14 @@ class _Page(msgspec.Struct):
     next_offset: int | None
 
 
-def fetch_assessment(client: Client, project: str, candidate: str | None = None) -> dict[str, Any]:
+def fetch_assessment(
+    client: Client, project: str, candidate: str | None = None, branch: str | None = None
+) -> dict[str, Any]:
     """The object that `analyze --json` prints, as the daemon has it now."""
-    answer = client.request(address(API, project, candidate=candidate), ("release", dict))
+    path = address(API, project, candidate=candidate, branch=branch)
+    answer = client.request(path, ("release", dict))
+    if branch is not None and "branch" not in answer:
+        raise InputError("the daemon is too old to know of branches", client.url)
     judged = (answer["release"].get("candidate") or {}).get("build")
     # An older daemon ignores the query, and would vouch for a build that it knows nothing of.
     if candidate is not None and answer["release"].get("ready") and judged != candidate.strip():
@@ -33,16 +38,17 @@ def fetch_assessment(client: Client, project: str, candidate: str | None = None)
     return answer
 
 
-def fetch_faults(client: Client, project: str, candidate: str | None = None) -> FaultList:
+def fetch_faults(
+    client: Client, project: str, candidate: str | None = None, branch: str | None = None
+) -> FaultList:
     """All of a project's faults, and its audit trail."""
     found, offset = FaultList(), 0
     while True:
-        path = address(
-            API, project, "faults", candidate=candidate, offset=offset, limit=_FAULTS_A_REQUEST
-        )
+        paging = {"offset": offset, "limit": _FAULTS_A_REQUEST}
+        path = address(API, project, "faults", candidate=candidate, branch=branch, **paging)
         page = msgspec.convert(client.request(path, ("faults", list)), _Page)
         # A fault may move from one page to the next while they are read.
-        faults = {fault.name: fault for fault in (*found.faults, *page.faults)}
+        faults = {fault.id or fault.name: fault for fault in (*found.faults, *page.faults)}
         decisions = (*reversed(page.decisions), *found.decisions)
         found = FaultList(tuple(faults.values()), decisions, page.recent_failures)
         if page.next_offset is None:

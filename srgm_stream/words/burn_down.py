@@ -1,6 +1,7 @@
 """Words for the burn-down."""
 
-from srgm_stream.domain.amounts import counted, percent
+from srgm_stream.domain.amounts import chance as in_percent
+from srgm_stream.domain.amounts import counted
 from srgm_stream.domain.burn_down import BurnDown
 from srgm_stream.domain.estimates import Estimate
 
@@ -16,7 +17,9 @@ def burn_down_message(found: BurnDown) -> str:
     if found.outlook == "within-limit":
         return f"The open faults are within the limit. {expected}"
     goal = counted(found.max_open_faults or 0, "open fault")
-    chance = f"The chance of getting down to {goal} within a year is {percent(found.chance or 0)}."
+    chance = (
+        f"The chance of getting down to {goal} within a year is {in_percent(found.chance or 0)}."
+    )
     if found.days is None:
         trend = "is not falling" if found.outlook == "not-falling" else "is falling too slowly"
         return f"The backlog {trend}, so there is no date. {chance} {expected}"

@@ -101,7 +101,7 @@ def test_gate_needs_every_project_unless_one_is_named(run, tmp_path):
         (("analyze", TELECOM, "--report", TELECOM), "would overwrite"),
         (("gate", TELECOM), "needs --target-intensity"),
         (("gate", "--url", "ftp://127.0.0.1", "--project", "a"), "--url must be like"),
-        (("gate", "--url", "x", "--project", "a", "--risk", "0.1"), "daemon's settings hold"),
+        (("gate", "--url", "x", "--project", "a", "--risk", "0.1"), "daemon's settings apply"),
         (("export", "--state-dir", "missing"), "there is no store"),
         (("run", "--listen", "nowhere"), "not HOST:PORT"),
     ],

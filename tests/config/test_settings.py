@@ -18,6 +18,7 @@ WANTED = Settings(
     watch_branches=("release-*", "lts"),
     main_branch="develop",
     release_rule="demonstration",
+    target_mttf=500,
     test_length=2000,
     count="incidents",
     max_flaky=3,
@@ -32,6 +33,7 @@ def test_yaml_flags_and_python_give_the_same_settings(tmp_path):
         "watch_branches": ["release-*", "lts"],
         "main_branch": "develop",
         "release_rule": "demonstration",
+        "target_mttf": 500,
         "test_length": 2000,
         "count": "incidents",
         "max_flaky": 3,
@@ -69,6 +71,8 @@ def test_the_rigs_of_the_defaults_and_of_a_project_add_up(tmp_path):
         ("min_tests_run: 95", "at most 1"),
         ("max_flaky: -1", "at least 0"),
         ("test_length: 100", "under the demonstration rule"),
+        ("{release_rule: demonstration, test_length: 100}", "needs a target"),
+        ("{release_rule: demonstration, target_mttf: 500, test_length: 1497}", "least is 1497.87"),
         ("requirements: {r: {target_mttf: 1, test_length: 9}}", "under the demonstration rule"),
     ],
 )
@@ -78,7 +82,7 @@ def test_a_bad_value_is_refused_with_its_line(tmp_path, keys, cause):
 
 
 def test_a_test_length_may_be_meant_for_one_project_or_requirement(tmp_path):
-    text = "projects: {p: {release_rule: demonstration}, q: {}}"
+    text = "projects: {p: {release_rule: demonstration, target_mttf: 9}, q: {}}"
     assert load(tmp_path, text, test_length=100).settings_for("p").test_length == 100
     own = "{target_mttf: 1, release_rule: demonstration, test_length: 9}"
     assert load(tmp_path, f"defaults:\n requirements:\n  r: {own}").defaults.requirements

@@ -44,5 +44,5 @@ def test_the_callers_blockers_hold_the_release_and_leave_no_trace():
     project, down = feed(QUIET, target_mttf=1), Blocker("source-down", "Source 'a' is down.")
     held = project.assess([down]).release
     assert (held.ready, held.blockers) == (False, (down,))
-    assert held.reason == "The reliability target is met, but source 'a' is down."
+    assert held.reason == "Source 'a' is down. The reliability target itself is met."
     assert project.assess().release.ready

@@ -1,21 +1,23 @@
 """Dated input gives one answer, whatever its order, batches, restarts, repeats and retractions."""
 
+import os
 import pickle
 import random
 
 import pytest
 from msgspec.structs import replace
 
-from srgm_stream.domain.settings import Requirement
+from srgm_stream.domain.assessment import plain
+from srgm_stream.domain.settings import Requirement, RigSettings
 from srgm_stream.engine.scopes import learners
 from srgm_stream.engine.timelines import timeline
 from tests.engine.feeding import DAY, event, feed, report
 
-SEEDS = 6
+SEEDS = int(os.environ.get("SRGM_FUZZ_EFFORT", "1")) * 6
 SETTINGS = {
     "target_mttf": 2.0,
     "max_open_faults": 1,
-    "max_step": 6.0,  # The built-in test for a mistyped time looks at the order of arrival.
+    "rigs": {"x86": RigSettings(acceleration=2.0)},
     "requirements": {
         "crashes": Requirement(severity=("crash",), target_mttf=3.0, max_open_faults=0),
         "arm": Requirement(rig=("arm*",), target_mttf=1.0),
@@ -27,6 +29,7 @@ def labels(rng, share):
     return {
         "build": rng.choice([None, f"b{int(share * 3 + rng.random())}"]),
         "rig": rng.choice([None, "arm1", "arm2", "x86"]),
+        "branch": rng.choice([None, None, "main", "next" if share > 0.5 else None]),
     }
 
 
@@ -61,7 +64,7 @@ def timed(clock, rng, size):
             fields.update(severity=rng.choice([None, "crash", "minor"]))
             fields.update(failures=rng.randrange(1, 3) if grouped else None)
         if kind != "progress":
-            fields.update(fingerprint=rng.choice("abcd"))
+            fields.update(fingerprint=rng.choice("abcd"), message=rng.choice(["hung", "died"]))
         if kind == "pass" and clock == "rig_time":
             continue  # It would have no time.
         yield event("heartbeat" if kind == "progress" and clock == "heartbeat" else kind, **fields)
@@ -72,12 +75,16 @@ def triage(rng, facts):
     subjects = [{"id": fact.id} for fact in rng.sample(facts, 3)]
     subjects += [{"fingerprint": name} for name in ("a", "C0::t0")]
     for number in range(6):
-        kind = rng.choice(["dismiss", "waive", "amend", "restore"])
-        yield event(kind, timestamp=1e9 + number, severity="crash", **rng.choice(subjects))
+        kind, subject = rng.choice(["dismiss", "waive", "amend", "restore"]), rng.choice(subjects)
+        if subject == {"fingerprint": "a"} and facts[0].timestamp is None:
+            continue  # Without dates, it covers what arrived before it.
+        date = rng.choice(facts).timestamp or 1e9
+        yield event(kind, timestamp=date + number + 0.5, severity="crash", **subject)
 
 
 def answers(project):
-    return project.assess(), project.faults().faults, project.assess(candidate="b1")
+    assessments = project.assess(), project.assess(candidate="b1"), project.assess(branch="next")
+    return plain([*assessments, project.faults().faults, project.faults().groups])
 
 
 def streamed(rng, events, settings):
@@ -89,7 +96,7 @@ def streamed(rng, events, settings):
             project.ledger.add(each)
         rest = rest[size:]
         project.faults()
-        project.assess(candidate=rng.choice([None, "b1"]))
+        project.assess(candidate=rng.choice([None, "b1"]), branch=rng.choice([None, None, "next"]))
         if rng.random() < 0.1:
             project = pickle.loads(pickle.dumps(project))
     return project
@@ -111,11 +118,14 @@ def test_every_arrival_gives_the_answer_of_the_surviving_input(kind, seed):
     size = rng.randrange(8, 40)
     facts = list(reports(rng, size) if kind in ("reports", "runs") else timed(kind, rng, size))
     settings = {**SETTINGS, "unit": "report" if kind == "runs" else "hour"}
+    settings["count"] = rng.choice(["failures", "failures", "incidents"])
+    if kind not in ("reports", "runs"):
+        settings["max_step"] = 6.0  # The built-in test for a mistyped time looks at the arrivals.
     decisions = list(triage(rng, facts))
     # The mistakes repeat facts that survive, so the kind of data is the same without them.
     mistakes = [replace(fact, id=f"{fact.id}x") for fact in rng.sample(facts, 3)]
+    decisions += [event("retract", id=mistake.id) for mistake in mistakes]
     arrivals = [*facts, *decisions, *rng.sample(facts, 3), *mistakes]
-    arrivals += [event("retract", id=mistake.id) for mistake in mistakes]
     rng.shuffle(arrivals)
     if seed % 2:  # nearly in order, as in daily work
         arrivals.sort(

@@ -99,4 +99,4 @@ def test_a_backlog_of_rising_values_keeps_its_clock_and_its_dates(fields):
 def fed_by(events, size, **settings):
     batches = (events[start : start + size] for start in range(0, len(events), size))
     project = feed(*batches, **{**SETTINGS, **settings})
-    return points(project), project.assess(), project.calendar()
+    return points(project), project.assess(), project.view().calendar

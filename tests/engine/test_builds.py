@@ -18,7 +18,7 @@ def test_a_new_build_is_not_ready_until_it_has_been_tested_itself():
     assert untested.release.exposure_needed.value > 0
     tested = feed(GOOD, [run("rc2", 20)], target_mttf=10).assess().release
     assert (tested.ready, tested.candidate.exposure) == (True, 20)
-    assert "borrows the rest of the evidence, 1,000 units" in tested.reason
+    assert "adds no failure in 1,000 units" in tested.reason
 
 
 def test_without_a_factor_any_test_time_of_its_own_is_enough():
@@ -31,7 +31,7 @@ def test_without_a_factor_any_test_time_of_its_own_is_enough():
 def test_an_unknown_candidate_is_not_ready(history):
     assessment = feed(history, target_mttf=10, candidate="rc9").assess()
     assert codes(assessment) == ["candidate"]
-    assert "but nothing is known of build 'rc9'" in assessment.release.reason
+    assert "Nothing is known of build 'rc9'" in assessment.release.reason
 
 
 def test_later_builds_neither_vouch_for_a_candidate_nor_count_against_it():

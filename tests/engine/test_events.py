@@ -52,7 +52,7 @@ def test_timestamps_need_a_calendar_unit():
 
 
 def test_a_repeated_id_counts_once_but_its_fix_is_no_repeat():
-    result = admit(event(time=1, id="A"), event(time=2, id="A"), event("fix", time=3, id="A"))
+    result = admit(event(time=1, id="A"), event(time=1, id="A"), event("fix", time=3, id="A"))
     assert (len(result.accepted), result.duplicates) == (2, 1)
 
 
@@ -123,7 +123,7 @@ def test_an_unfixed_fault_holds_the_release_until_it_is_fixed():
     rows = [event(time=1, fingerprint="f"), event("progress", time=500)]
     held = feed(rows, **settings).assess().release
     assert (held.ready, held.first_ready_at) == (False, None)
-    assert "1 known fault is still unfixed" in held.reason
+    assert "1 fault is open" in held.reason
     freed = feed(rows, [event("fix", time=501, fingerprint="f")], **settings).assess().release
     assert (freed.ready, freed.first_ready_at) == (True, 501)
 

@@ -25,8 +25,9 @@ def test_max_gap_is_in_the_projects_unit():
 
 
 def test_a_gap_is_judged_again_once_the_rigs_usual_gap_is_known():
-    assert feed(beats("a", [0, 100])).assess().exposure == 100
-    assert feed(beats("a", [0, 100]), beats("a", [101, 102])).assess().exposure == 2
+    assert feed(beats("a", [0, 100])).assess().exposure == 0
+    assert feed(beats("a", [0, 100, 200])).assess().exposure == 200
+    assert feed(beats("a", [0, 100, 200]), beats("a", [201, 202])).assess().exposure == 2
 
 
 def test_a_failure_without_a_rig_counts_and_adds_no_time():

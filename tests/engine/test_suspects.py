@@ -17,7 +17,7 @@ def blockers(*batches, **settings):
 def test_the_blocker_names_the_row_and_either_decision_clears_it():
     (blocker,) = feed(STEADY, [TYPO], target_mttf=50).assess().release.blockers
     assert (blocker.code, blocker.id) == ("suspect-input", References().of(TYPO))
-    assert "the row with time 31000" in blocker.message
+    assert "row with time 31000" in blocker.message
     assert blockers(STEADY, [TYPO], [event("retract", id=blocker.id)]) == ["evidence"]
     acknowledged = [STEADY, [TYPO], [event("acknowledge", id=blocker.id)]]
     assert blockers(*acknowledged) == []
@@ -56,9 +56,10 @@ def test_a_step_that_ready_does_not_rest_on_blocks_nothing():
     assert blockers(STEADY, [TYPO], target_mttf=0.5) == []
 
 
-def test_too_few_steps_give_no_ground_for_doubt():
-    assert blockers(STEADY[:4], [TYPO]) == []
-    assert blockers(STEADY[:5], [TYPO]) == ["suspect-input"]
+def test_among_few_steps_only_a_far_longer_one_is_doubted():
+    assert blockers(STEADY[:1], [TYPO]) == ["suspect-input"]
+    assert blockers(STEADY[:1], [event(time=1000.0)]) == []
+    assert blockers(STEADY[:4], [event(time=1000.0)]) == ["suspect-input"]
 
 
 def test_max_step_replaces_the_built_in_test():

@@ -34,7 +34,7 @@ amounts = st.floats(0, 1e15)
 
 @st.composite
 def valid_events(draw):
-    kind = draw(st.sampled_from(list(KINDS)))
+    kind = draw(st.sampled_from(list(KINDS.values())))
     clock = draw(st.sampled_from(["time", "exposure", "report_seconds", "timestamp"]))
     stamps = st.integers(0, 1_700_000_000_000_000).map(lambda microseconds: microseconds / 1e6)
     fields = {"timestamp": draw(st.none() | stamps)}

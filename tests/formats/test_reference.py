@@ -21,4 +21,4 @@ def test_its_example_events_are_read():
 def test_it_names_every_field_kind_and_option():
     fields = [*msgspec.structs.fields(Event), *msgspec.structs.fields(ReadOptions)]
     names = {f.name for f in fields} - {"effort_columns"}  # It stands for `covariates`.
-    assert [name for name in (*names, *KINDS) if f"`{name}`" not in PAGE] == []
+    assert [name for name in (*names, *KINDS.values()) if f"`{name}`" not in PAGE] == []

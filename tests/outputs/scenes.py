@@ -8,7 +8,8 @@ from functools import cache
 import msgspec
 import numpy as np
 
-from srgm_stream.analysis.load import assess_fully, load_portfolio
+from srgm_stream.analysis.load import load_portfolio
+from srgm_stream.analysis.views import full_view
 from srgm_stream.config.schema import Config
 from srgm_stream.diagnostics.backtest import backtest
 from srgm_stream.domain.estimates import Estimate, Regression
@@ -46,7 +47,7 @@ def decaying(faults, scale, **settings):
 
 
 def view_of(project, name):
-    assessment = replace(assess_fully(project, charts=True), project=name)
+    assessment = replace(full_view(project, charts=True).assessment, project=name)
     return Section.of(project, assessment).view
 
 

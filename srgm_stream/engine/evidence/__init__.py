@@ -1,11 +1,20 @@
 """Checks test time and passes against other facts. To add a check, list it in `CHECKS`."""
 
-from collections.abc import Callable
-
-from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.evidence.check import Check
-from srgm_stream.engine.evidence.report_checks import REPORT_CHECKS
-from srgm_stream.engine.evidence.steps import LongSteps
-from srgm_stream.engine.facts.facts import Facts
+from srgm_stream.engine.evidence.durations import ReportDurations
+from srgm_stream.engine.evidence.elapsed_time import ElapsedTime
+from srgm_stream.engine.evidence.restarts import CounterRestarts
+from srgm_stream.engine.evidence.reused_ids import ReusedIds
+from srgm_stream.engine.evidence.silence import Silences
+from srgm_stream.engine.evidence.steps import FirstSteps, LongSteps
 
-CHECKS: tuple[Callable[[Facts, Counting], Check], ...] = (LongSteps, *REPORT_CHECKS)
+# Where two checks doubt the same row, the earlier one gives the message.
+CHECKS: tuple[type[Check], ...] = (
+    ElapsedTime,
+    ReportDurations,
+    LongSteps,
+    FirstSteps,
+    Silences,
+    CounterRestarts,
+    ReusedIds,
+)

@@ -1,12 +1,14 @@
 """What a check of evidence is, and what it answers."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from math import isnan
-from typing import Protocol
+from typing import NamedTuple
 
 from srgm_stream.domain.doubts import Place, Suspicion
 from srgm_stream.domain.text import iso_date
+from srgm_stream.engine.counting import Counting
+from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.ledger import Ledger
 from srgm_stream.engine.facts.rows import REPORT
 from srgm_stream.engine.timelines.timeline import Timeline
@@ -18,21 +20,61 @@ class Caution:
 
     suspicion: Suspicion
     # For each row in doubt, the share of the test time that it adds which is still believed.
-    believed: Mapping[int, float] = field(default_factory=dict)
+    # A row of the kind REUSED that is listed here counts as a failure.
+    believed: Mapping[int, float]
 
 
-class Check(Protocol):
-    """It is made with a project's `Facts` and `Counting`, and made anew when either is.
+class DoubtedStep(NamedTuple):
+    row: int
+    length: float  # in the project's unit
+    believed: float  # the part of `length` that needs no vouching for
+    figures: Mapping[str, float | str]
 
-    It is pickled with the project. Its answer must not depend on the order in which dated rows
-    arrived, and its cost after one more row must not grow with the history.
+
+class Check:
+    """It is made anew whenever the project's `Facts` or `Counting` are, and pickled with them.
+
+    Its answer must not depend on the order in which dated rows arrived, and its cost after one
+    more row must not grow with the history.
     """
+
+    def __init__(self, facts: Facts, counting: Counting) -> None:
+        self.facts, self.ledger, self.counting = facts, facts.ledger, counting
 
     def update(self, position: int) -> None:
         """The rows from this position of `facts.order.rows` on are new, or have changed."""
 
     def cautions(self, timeline: Timeline) -> Iterable[Caution]:
         """What it doubts in a candidate's history. The caller leaves out what is acknowledged."""
+        raise NotImplementedError
+
+    def is_acknowledged(self, row: int) -> bool:
+        decisions = self.ledger.decisions
+        has_any = bool(decisions.acknowledged.values)
+        return has_any and decisions.is_acknowledged(self.ledger.name_of(row))
+
+    def as_one(
+        self, kind: str, steps: Sequence[DoubtedStep], timeline: Timeline
+    ) -> Iterator[Caution]:
+        """One doubt for steps that have the same cause, named after the last of them.
+
+        Whoever acknowledges it has seen the steps up to that one, and no later ones.
+        """
+        unsettled: list[DoubtedStep] = []
+        for step in reversed(steps):
+            if self.is_acknowledged(step.row):
+                break
+            rig = self.ledger.labels[step.row].rig
+            if timeline.selection.takes_time_of(rig) and timeline.takes(step.row):
+                unsettled.append(step)
+        if unsettled:
+            last = unsettled[0]
+            factor = self.counting.rig(self.ledger.labels[last.row].rig).acceleration
+            exposure = factor * sum(step.length - step.believed for step in unsettled)
+            figures = {**last.figures, "step_time": last.length, "others": len(unsettled) - 1}
+            name, place = self.ledger.name_of(last.row), place_of(self.ledger, last.row)
+            believed = {step.row: step.believed / step.length for step in unsettled}
+            yield Caution(Suspicion(name, kind, place, exposure, figures), believed)
 
 
 def place_of(ledger: Ledger, row: int) -> Place:

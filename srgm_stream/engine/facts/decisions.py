@@ -2,12 +2,11 @@
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import TRACKER, Event
-from srgm_stream.domain.faults import Decision
-from srgm_stream.domain.text import iso_date
 from srgm_stream.engine.facts.rows import FIX, REOPEN, clock_and_value, is_older
+from srgm_stream.engine.facts.rulings import Rulings
 from srgm_stream.engine.facts.table import Table
 
-Subject = tuple[str, str]  # "id" or "fingerprint", and the name
+Subject = tuple[str, str]  # "id", "fingerprint" or "fault", and the name or id
 
 
 class Register:
@@ -19,6 +18,8 @@ class Register:
 
     def __init__(self) -> None:
         self.values: dict[Subject, str] = {}
+        self.by_people: set[Subject] = set()  # those of `values` that no tracker has set
+        self.revision = 0
         self._dates: dict[Subject, float] = {}
 
     def enter(self, subject: Subject, value: str | None, event: Event) -> bool:
@@ -32,10 +33,14 @@ class Register:
             return False
         if date is not None:
             self._dates[subject] = date
+        self.revision += 1
+        self.by_people.discard(subject)
         if value is None:
             self.values.pop(subject, None)
         else:
             self.values[subject] = value
+            if event.by != TRACKER:
+                self.by_people.add(subject)
         return True
 
 
@@ -50,13 +55,16 @@ class Decisions:
         self._undone: set[int] = set()  # the rows of fixes that were undone
         self.retracted, self.dismissed, self.waived = Register(), Register(), Register()
         self.acknowledged, self.severities, self.components = Register(), Register(), Register()
-        self.trail: list[Decision] = []
+        self.rulings = Rulings()  # `dismissed` and `waived` hold only those that name an id
+        self.trail: list[Event] = []  # the acts of triage
+        self.acknowledged_input = 0  # how often rejected input was acknowledged
 
     @property
     def change_failures(self) -> bool:
         """Whether any failure is dismissed, waived or amended."""
         return bool(
-            self.dismissed.values
+            self.rulings.by_name
+            or self.dismissed.values
             or self.waived.values
             or self.severities.values
             or self.components.values
@@ -87,6 +95,11 @@ class Decisions:
             self._table.revision += 1
             self._record(event)
         return is_news
+
+    def pass_time(self, now: float) -> None:
+        """End the waivers that were to last only until now."""
+        for name in self.rulings.expire(now):
+            self._table.mark_named(name)
 
     def is_new_fix(self, event: Event) -> bool:
         name = event.id
@@ -140,12 +153,19 @@ class Decisions:
         if event.fingerprint is not None and kind not in ("retract", "acknowledge"):
             subjects.append(("fingerprint", event.fingerprint))
         if not subjects and kind == "acknowledge":
+            self.acknowledged_input += 1
             return True  # It concerns rejected input, of which the daemon keeps the account.
         if not subjects:
             raise InputError(f"a {kind} needs the id of the event that it refers to")
         # With both, the id counts, unless it is merely the one that `send` gave to this row.
         subject = subjects[0] if event.names_a_fault else subjects[-1]
-        if not self._enter(subject, event):
+        if subject[0] == "fingerprint" and kind != "amend":
+            is_news = self.rulings.enter(subject[1], event, len(self._table))
+        elif subject[0] == "fingerprint" and event.review and event.review.fault:
+            is_news = self._enter(("fault", event.review.fault), event)
+        else:
+            is_news = self._enter(subject, event)
+        if not is_news:
             return False
         self._table.mark_named(subject[1])
         return True
@@ -169,17 +189,5 @@ class Decisions:
     def _record(self, event: Event) -> None:
         """Add an accepted event to the audit trail, if it is an act of triage."""
         signed = event.by is not None or event.reason is not None
-        if event.by == TRACKER or (event.event in ("fix", "reopen") and not signed):
-            return
-        amends, subject = event.event == "amend", event.fingerprint or event.id
-        self.trail.append(
-            Decision(
-                event.event,
-                subject,
-                event.reason,
-                event.by,
-                iso_date(event.timestamp),
-                event.severity if amends else None,
-                event.component if amends else None,
-            )
-        )
+        if event.by != TRACKER and (signed or event.event not in ("fix", "reopen")):
+            self.trail.append(event)

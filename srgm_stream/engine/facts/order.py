@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from srgm_stream.engine.facts.ledger import Ledger
-from srgm_stream.engine.facts.rows import FIX, REPORT, TOTAL, report_of
+from srgm_stream.engine.facts.rows import FIX, REPORT, TOTAL, BuildKey, report_of
 
 _BACKLOG = 50  # Fewer rows are quicker one by one.
 
@@ -21,17 +21,19 @@ class Order:
 
     A row's place is its time or its date. A row that has neither, such as one that adds exposure
     or a fix without a time, takes the furthest place that had been reached when it arrived.
+    Rows that are dated after `until` are left out.
     """
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, until: float = math.inf) -> None:
         self.rows = array("q")
         self.places = array("d")  # by row, as are the next two
         self.has_own_place = array("b")
         self._reached = array("d")
-        self.builds: list[str] = []  # in order of first appearance
-        self.ranks: dict[str, int] = {}  # each build's index in `builds`
-        self._appearances: list[int] = []  # each build's first position in `rows`
-        self._ledger = ledger
+        # The position in `rows` at which each build and each branch first appears, in that order.
+        self.builds: dict[BuildKey, int] = {}
+        self.branches: dict[str | None, int] = {}
+        self._ledger, self._until = ledger, until
+        self._dated = (-1, -math.inf)  # the row that `_is_later` saw last, and its date
         self._basis = self._basis_of(ledger)
         self._additive, self.by_date = ledger.clock == "exposure", self._basis[1]
         self._key = self._key_by_report if self._additive else self._key_by_time
@@ -55,6 +57,8 @@ class Order:
         live: Sequence[int] = range(first, size)
         if ledger.has_withdrawals:
             live = [row for row in live if not ledger.withdrawn(row)]
+        if self._until < math.inf:
+            live = [row for row in live if not self._is_later(row)]
         if len(live) < size - first or not self._place_backlog(first):
             self._place(first, set(live))
         tail = self._sorted(live)
@@ -63,9 +67,22 @@ class Order:
         if moved := [row for row in rows[position:] if row < first]:
             tail = self._sorted([*moved, *tail])
         rows[position:] = array("q", tail)
-        if ledger.has_builds:
-            self._rank_builds(position)
+        self._note_appearances(position)
         return position
+
+    def position_of(self, row: int) -> int:
+        return bisect_left(self.rows, self._key(row), key=self._key)
+
+    def is_before(self, row: int, other: int) -> bool:
+        return self._key(row) < self._key(other)
+
+    def _is_later(self, row: int) -> bool:
+        """A row without a date has that of the dated row which arrived last before it."""
+        stamps = self._ledger.stamps
+        if row != self._dated[0] + 1:
+            self._dated = row, next((s for s in stamps[row::-1] if s == s), -math.inf)
+        self._dated = row, stamps[row] if stamps[row] == stamps[row] else self._dated[1]
+        return self._dated[1] > self._until
 
     @staticmethod
     def _basis_of(ledger: Ledger) -> tuple[str | None, bool]:
@@ -90,7 +107,8 @@ class Order:
     def _place_backlog(self, first: int) -> bool:
         """Place many rows at once, unless some need a closer look."""
         ledger, size = self._ledger, len(self._ledger) - first
-        if size < _BACKLOG or first < len(self.places) or ledger.has_builds or ledger.from_reports:
+        is_labelled = ledger.has_builds or ledger.from_reports or ledger.marks
+        if size < _BACKLOG or first < len(self.places) or is_labelled:
             return False
         reached = self._reached[-1] if first else -math.inf
         is_observed = np.array(ledger.kinds[first:]) < FIX
@@ -119,7 +137,7 @@ class Order:
             is_own = place == place
             if not is_own:
                 place = reached
-            elif place > reached and row in live:
+            elif place > reached and row in live and row not in ledger.marks:
                 # On a calendar, a fix may be dated long after the testing that it belongs to.
                 reached = place if self._additive or ledger.kinds[row] < FIX else reached
             places.append(place)
@@ -135,7 +153,7 @@ class Order:
         kind, report = ledger.kinds[row], report_of(ledger.ids[row])
         if kind == REPORT:
             self._report_rows.setdefault(report, row)
-            return ledger.stamps[row]
+            return math.nan if ledger.is_resent(row) else ledger.stamps[row]
         if report is not None and self._report_rows.get(report, row) < row:
             return ledger.stamps[self._report_rows[report]]  # Format 1 kept a row for each failure.
         if ledger.values[row] == ledger.values[row] and kind <= FIX:
@@ -172,17 +190,21 @@ class Order:
             return self.places[row], 1, ledger.kinds[row], ledger.ids[row] or "", row
         return self.places[row], 0, _natural(ledger.labels[row].build or ""), name or "", row
 
-    def _rank_builds(self, position: int) -> None:
-        while self._appearances and self._appearances[-1] >= position:
-            self._appearances.pop()
-            del self.ranks[self.builds.pop()]
-        labels = self._ledger.labels
+    def _note_appearances(self, position: int) -> None:
+        ledger = self._ledger
+        for seen in (self.builds, self.branches):
+            while seen and next(reversed(seen.values())) >= position:
+                seen.popitem()
+        if not (ledger.has_builds or ledger.has_branches) and self.branches:
+            return
         for index, row in enumerate(self.rows[position:], position):
-            build = labels[row].build
-            if build is not None and build not in self.ranks:
-                self.ranks[build] = len(self.builds)
-                self.builds.append(build)
-                self._appearances.append(index)
+            build, _, _, _, branch = ledger.labels[row]
+            if build is not None:
+                self.builds.setdefault((branch, build), index)
+            if ledger.kinds[row] < FIX:
+                self.branches.setdefault(branch, index)
+                if not (ledger.has_builds or ledger.has_branches):
+                    return
 
 
 @lru_cache(maxsize=4096)

@@ -37,8 +37,13 @@ class References:
 
     def next(self, content: Content) -> str:
         """`content` is a row's kind, reading, timestamp, count, fingerprint, build and rig."""
-        kind, value, stamp, *rest = content
-        text = ascii((kind, float(value), float(stamp), *rest))
-        name = REFERENCE + hashlib.sha256(text.encode()).hexdigest()[:12]
+        name = reference_of(content)
         self._seen[name] += 1
         return name if self._seen[name] == 1 else f"{name}-{self._seen[name]}"
+
+
+def reference_of(content: Content) -> str:
+    """The id of the first event with this content."""
+    kind, value, stamp, *rest = content
+    text = ascii((kind, float(value), float(stamp), *rest))
+    return REFERENCE + hashlib.sha256(text.encode()).hexdigest()[:12]

@@ -2,13 +2,15 @@
 
 import re
 import sys
+from bisect import bisect_left
 from dataclasses import dataclass
+from operator import itemgetter
 
 from srgm_stream.domain.legs import leg_of
 from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, TestRun
 
 RAN = PASSED + FAILED + RETRIED
-_FAILED, _RAN = re.compile(FAILED), re.compile(f"[{RAN}]")
+_FAILED, _RETRIED, _RAN = re.compile(FAILED), re.compile(RETRIED), re.compile(f"[{RAN}]")
 
 Suites = frozenset[tuple[str, str, str]]
 # The host and the suites as a report wrote them. Parallel jobs on one leg differ only in this.
@@ -34,6 +36,13 @@ class Report:
     def failed(self) -> list[int]:
         return [match.start() for match in _FAILED.finditer(self.outcomes)]
 
+    def retried(self) -> list[int]:
+        return [match.start() for match in _RETRIED.finditer(self.outcomes)]
+
+    def message_of(self, index: int) -> str | None:
+        found = bisect_left(self.messages, index, key=itemgetter(0))
+        return next((text for i, text in self.messages[found : found + 1] if i == index), None)
+
     def ran(self) -> set[tuple[str, str]]:
         """The name and the leg of each test that ran."""
         entries = zip(self.names, self.legs, self.outcomes, strict=True)
@@ -58,7 +67,9 @@ class SharedLists:
             self._latest = ((tests.suites, tests.host), self._shared(tuple(legs)), origin)
         _, shared_legs, origin = self._latest
         names = self._shared(tests.names)
-        return Report(names, shared_legs, tests.outcomes, tests.messages, run, origin)
+        return Report(
+            names, shared_legs, tests.outcomes, tuple(sorted(tests.messages)), run, origin
+        )
 
     def _shared(self, texts: tuple[str, ...]) -> tuple[str, ...]:
         shared = self._lists.get(texts)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from srgm_stream.domain.events import REPORT_ID, Event
 
 # The kinds of row. Those before FIX are observations: they say that testing went on.
-PROGRESS, HEARTBEAT, FAILURE, COUNT, REPORT, TOTAL, FIX, PASS, REOPEN = range(9)
+# REUSED is a failure under the id of another one, which may or may not be a duplicate.
+PROGRESS, HEARTBEAT, FAILURE, COUNT, REPORT, TOTAL, FIX, PASS, REOPEN, REUSED = range(10)
 
 _KINDS = {"fix": FIX, "pass": PASS, "reopen": REOPEN, "heartbeat": HEARTBEAT}
 
@@ -22,6 +23,8 @@ class Labels(NamedTuple):
 
 
 NO_LABELS = Labels()
+# A build's branch and name. Two branches may number their builds alike.
+BuildKey = tuple[str | None, str]
 
 
 def kind_and_count(event: Event) -> tuple[int, int]:

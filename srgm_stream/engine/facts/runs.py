@@ -54,14 +54,6 @@ class Runs:
                 self._reports.append((index, row))
         return position
 
-    def seconds(self, row: int) -> float:
-        """The test time that this report adds."""
-        return self._ledger.values[row]
-
-    def vouches(self, row: int) -> bool:
-        """Whether this report's passes close faults, and its run is test time."""
-        return row in self.of_row
-
     def _is_a_part(self, row: int) -> bool:
         name = self._ledger.ids[row]
         return report_of(name) not in (None, name)

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Sequence
 
 from srgm_stream.domain.events import Event
 from srgm_stream.engine.facts.references import REFERENCE, References
@@ -14,35 +15,11 @@ class Table:
 
     # Without slots, an object with so many attributes is slow to reach on every event.
     __slots__ = (
-        "_first_by_name",
-        "_indexed",
-        "_observed",
-        "_reference_by_row",
-        "_referenced",
-        "_references",
-        "_row_by_id",
-        "_row_by_reference",
-        "_shared_labels",
-        "_shared_lists",
-        "_uses_references",
-        "changed_from",
-        "counts",
-        "decided",
-        "efforts",
-        "fingerprints",
-        "has_builds",
-        "has_rigs",
-        "ids",
-        "implied",
-        "kinds",
-        "labels",
-        "links",
-        "messages",
-        "reports",
-        "reports_fixes",
-        "revision",
-        "stamps",
-        "values",
+        "_first_by_id", "_indexed", "_observed", "_reference_by_row", "_referenced", "_references",
+        "_row_by_id", "_row_by_reference", "_rows_by_name", "_shared_labels", "_shared_lists",
+        "_uses_references", "changed_from", "counts", "decided", "efforts", "fingerprints",
+        "has_branches", "has_builds", "has_rigs", "ids", "implied", "kinds", "labels", "links",
+        "messages", "reports", "reports_fixes", "revision", "runs", "stamps", "values",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -59,8 +36,9 @@ class Table:
         self.reports: dict[int, Report] = {}
         self.implied: set[int] = set()  # progress that a reader inferred, as from a log line
         self.links: dict[int, str] = {}
+        self.runs: dict[int, str] = {}  # the names of the runs of rows that are no reports
         self.decided: dict[int, Event] = {}  # the whole event of a fix or a reopening by a person
-        self.has_builds = self.has_rigs = self.reports_fixes = False
+        self.has_builds = self.has_branches = self.has_rigs = self.reports_fixes = False
         self.revision = 0  # It rises with each change that adds no row.
         self.changed_from: int | None = None  # the first row whose meaning has changed of late
         self._uses_references = False
@@ -69,7 +47,8 @@ class Table:
         # The indexes are built only once a project needs them, and most never do.
         self._indexed = self._observed = self._referenced = 0
         self._row_by_id: dict[str | None, int] = {}
-        self._first_by_name: dict[str, int] = {}
+        self._first_by_id: dict[str, int] = {}
+        self._rows_by_name: dict[str, list[int]] = {}
         self._references = References()
         self._reference_by_row: dict[int, str] = {}
         self._row_by_reference: dict[str, int] = {}
@@ -89,6 +68,8 @@ class Table:
             self.links[row] = event.link
         if kind >= FIX and (event.review or event.reason):
             self.decided[row] = event
+        if event.run is not None and kind != REPORT:
+            self.runs[row] = event.run
         if event.effort:
             self.efforts[row] = event.effort
         if event.tests is not None and kind == REPORT:
@@ -108,6 +89,7 @@ class Table:
             labels = NO_LABELS if texts == NO_LABELS else Labels(*texts)
             self._shared_labels[labels] = labels
             self.has_builds |= labels.build is not None
+            self.has_branches |= labels.branch is not None
             self.has_rigs |= labels.rig is not None
         return labels
 
@@ -122,7 +104,17 @@ class Table:
     def first_naming(self, name: str) -> int | None:
         """The first row that has this id or fingerprint, or in which this test failed."""
         self._index()
-        return self._first_by_name.get(name)
+        rows = (self._first_by_id.get(name), *self._rows_by_name.get(name, ())[:1])
+        return min((row for row in rows if row is not None), default=None)
+
+    def rows_naming(self, name: str) -> Sequence[int]:
+        """The rows that have this fingerprint, or in which this test failed."""
+        self._index()
+        return self._rows_by_name.get(name, ())
+
+    def row_named(self, name: str) -> int | None:
+        """The observation that has this id, be it its own or a derived one."""
+        return self.referenced(name) if name.startswith(REFERENCE) else self.observation(name)
 
     def name_of(self, row: int) -> str:
         """The row's id, or else the one that is derived from its content."""
@@ -160,21 +152,17 @@ class Table:
         self.changed_from = row if self.changed_from is None else min(row, self.changed_from)
 
     def _index(self) -> None:
-        first, fingerprints, reports = (
-            self._first_by_name.setdefault,
-            self.fingerprints,
-            self.reports,
-        )
+        first, naming = self._first_by_id.setdefault, self._rows_by_name.setdefault
         for row, name in enumerate(self.ids[self._indexed :], self._indexed):
             if name is not None:
                 first(name, row)
                 if "/" in name:
                     first(report_of(name) or name, row)
-            if row in fingerprints:
-                first(fingerprints[row], row)
-            if row in reports:
-                for index in reports[row].failed():
-                    first(reports[row].names[index], row)
+            if row in self.fingerprints:
+                naming(self.fingerprints[row], []).append(row)
+            if report := self.reports.get(row):
+                for test in {report.names[index] for index in report.failed()}:
+                    naming(test, []).append(row)
         self._indexed = len(self)
 
     def _derive_ids(self) -> None:

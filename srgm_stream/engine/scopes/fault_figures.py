@@ -1,12 +1,16 @@
 """What a verdict needs to know of a timeline's faults. It is asked after every change."""
 
 import heapq
+import math
+from collections import Counter
 
 import numpy as np
 
+from srgm_stream.domain.burn_down import FaultDates
 from srgm_stream.domain.faults import FlakyTests, TriageCounts
 from srgm_stream.domain.history import FaultCounts
 from srgm_stream.engine.timelines.timeline import Timeline
+from srgm_stream.release.age import DAY
 from srgm_stream.release.inputs import NAMES_SHOWN
 
 
@@ -17,11 +21,45 @@ def open_names(timeline: Timeline) -> tuple[str, ...]:
 
 
 def triage_counts(timeline: Timeline) -> TriageCounts:
-    return TriageCounts(timeline.faults.dismissed, timeline.book.waived)
+    faults, decisions = timeline.faults, timeline.facts.ledger.decisions
+    return TriageCounts(
+        faults.dismissed,
+        timeline.book.waived,
+        faults.covered_since,
+        len(decisions.severities.by_people | decisions.components.by_people),
+        timeline.book.fixed_by_hand,
+        len(decisions.retracted.by_people),
+        len(decisions.acknowledged.by_people) + decisions.acknowledged_input,
+    )
 
 
-def flaky_tests(timeline: Timeline, candidate: str | None) -> FlakyTests:
-    return FlakyTests()
+def flaky_tests(timeline: Timeline, rank: int | None) -> FlakyTests:
+    """Those of the build with this rank, or else of the latest run."""
+    book, runs = timeline.book, timeline.faults.runs
+    unit = ("build", rank) if rank is not None else ("run", runs[-1][0] if runs else -1)
+    keys = book.flaky.items.get(unit, frozenset())
+    names = Counter(key.name for key in keys)
+    shown = (key.qualified if names[key.name] > 1 else key.name for key in keys)
+    return FlakyTests(len(keys), tuple(heapq.nsmallest(NAMES_SHOWN, shown)))
+
+
+def fault_dates(timeline: Timeline) -> FaultDates | None:
+    """For the burn-down. None unless a dated fault was closed, and every open one has a date."""
+    stamps, now = timeline.facts.ledger.stamps, timeline.counters.last_date
+    opened, closed = list[float](), list[float]()
+    for record in timeline.book.records.items.values():
+        if record.counted and not (record.open and record.waived):
+            start, end = stamps[record.opened_row], stamps[record.closed_row]
+            if record.open and start != start:
+                return None
+            if record.open or start + end == start + end:
+                opened += [start] * max(record.open, 1)
+                closed += [math.nan] * record.open or [end]
+    if all(map(math.isnan, closed)):
+        return None
+    between = timeline.counting.pauses.between
+    days = [[-between(moment, now) / DAY for moment in column] for column in (opened, closed)]
+    return FaultDates(np.array(days[0]), np.array(days[1]), 0.0, now)
 
 
 def fault_counts(timeline: Timeline) -> FaultCounts | None:

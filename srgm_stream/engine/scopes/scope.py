@@ -1,6 +1,9 @@
 """A scope: a filter on a project's facts, with its own timeline and learners."""
 
+from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Callable, Mapping
+from itertools import takewhile
 
 import numpy as np
 
@@ -43,20 +46,22 @@ class Scope:
     def note_change(self, position: int) -> None:
         self._stale_from = position if self._stale_from is None else min(position, self._stale_from)
 
-    def update(self, facts: Facts, counting: Counting) -> None:
+    def update(self, facts: Facts, counting: Counting, believed: Mapping[int, float]) -> None:
         old = self._timeline
         if (
             old is None
             or old.facts is not facts
             or (old.counting is not counting and old.counting != counting)
         ):
-            self._timeline = Timeline(facts, counting, self.selection)
+            self._timeline = Timeline(facts, counting, self.selection, believed)
             self._timeline.update(0)
             changed = self._timeline.points.first_difference(0, old.points) if old else 0
             size = len(old.points.times) if old else 0
-        elif self._stale_from is None:
-            return
         else:
+            if believed != old.believed:
+                self._believe(old, believed)
+            if self._stale_from is None:
+                return
             size = len(old.points.times)
             changed = old.update(self._stale_from)
         self._stale_from = self._history = None
@@ -65,15 +70,26 @@ class Scope:
         if self._learners is not None and changed < size - 1:
             self._learners.rewind(max(changed, 0))
 
-    def read(self, settings: Settings, candidate: str | None) -> Findings:
+    def own_record(self, candidate: str) -> OwnRecord:
+        timeline = self.timeline
+        build, runs = timeline.clock.lineage.own_key(candidate), None
+        if timeline.counting.incidents and timeline.counting.grouped:
+            times, began = timeline.points.times, timeline.appearances.items.get(build)
+            since = takewhile(
+                lambda each: began and times[each[1]] >= began.time, reversed(timeline.incidents)
+            )
+            own = (point for owner, point in since if owner == build)
+            runs = tuple(times[point] - (times[point - 1] if point else 0.0) for point in own)
+        return OwnRecord(candidate, *timeline.tally(build), runs)
+
+    def read(
+        self, settings: Settings, own: OwnRecord | None, own_history: Callable[[], History]
+    ) -> Findings:
         """What the online statistics and the release rule say."""
-        points, own = self.timeline.points, None
-        if candidate is not None:
-            own = OwnRecord(candidate, *self.timeline.clock.builds.items.get(candidate, (0, 0.0)))
+        points = self.timeline.points
         monitor = self._learners_for(settings).present(points, self.open_faults)
-        return read(
-            ScopeRecord(monitor, self.history, points.failures, points.exposure, own), settings
-        )
+        totals = (points.failures, points.exposure)
+        return read(ScopeRecord(monitor, self.history, *totals, own, own_history), settings)
 
     def ar_fit(self, settings: Settings) -> Fit:
         return self._learners_for(settings).ar_fit(self.timeline.points)
@@ -99,6 +115,22 @@ class Scope:
 
     def __getstate__(self) -> dict[str, object]:
         return {**vars(self), "_history": None}
+
+    def _believe(self, timeline: Timeline, believed: Mapping[int, float]) -> None:
+        """Go back to the first row whose cautious reading has changed."""
+        facts, rows = (
+            timeline.facts,
+            {row for row, _ in believed.items() ^ timeline.believed.items()},
+        )
+        first = changed = 0 if min(rows) < 0 else min(map(facts.order.position_of, rows))
+        if facts.ledger.clock == "rig_time":  # A rig's time is spread from its row before.
+            for rig in facts.rigs.by_name.values():
+                earlier = bisect_left(rig.positions, changed)
+                if not rows.isdisjoint(rig.rows[earlier:]):
+                    first = min(first, rig.positions[earlier - 1] if earlier else 0)
+        self.note_change(first)
+        timeline.believed.clear()  # Its clock and the clock's checkpoints hold this very object.
+        timeline.believed.update(believed)
 
     def _learners_for(self, settings: Settings) -> Learners:
         basis = (settings, self.timeline.counting.grouped)

@@ -32,6 +32,8 @@ def take_backlog(
     elif type(clock) is ExposureClock:
         times, lengths = np.cumsum(np.append(clock.total, values))[1:], values
     elif type(clock) is CalendarClock and counting.until_timestamp == np.inf:
+        if counting.pauses.spans:
+            return False
         origin = float(stamps[0]) if clock.origin is None else clock.origin
         if stamps[0] < origin:
             return False
@@ -39,7 +41,7 @@ def take_backlog(
         lengths = np.diff(times, prepend=clock.total)
     else:
         return False
-    _note_steps(clock, rows, lengths, counting.max_step)
+    _note_steps(clock, rows, stamps, lengths, counting.max_step)
     clock.total = clock.now = float(times[-1])
     _add_points(points, times, _picked(ledger.counts, rows))
     if dates is not None:
@@ -51,10 +53,14 @@ def _picked(column: "array[int] | array[float]", rows: Ints) -> NDArray[np.float
     return np.frombuffer(column, dtype=column.typecode)[rows]
 
 
-def _note_steps(clock: Clock, rows: Ints, lengths: Floats, limit: float) -> None:
+def _note_steps(clock: Clock, rows: Ints, stamps: Floats, lengths: Floats, limit: float) -> None:
     (moving,) = lengths.nonzero()
     if len(moving):
-        clock.steps, clock.last_row = clock.steps + len(moving), int(rows[moving[-1]])
+        clock.steps, clock.last_date = clock.steps + len(moving), float(stamps[moving[-1]])
+        if not clock.firsts.items:
+            clock.firsts.put(None, (float(lengths[moving[0]]), int(rows[moving[0]])))
+            moving = moving[1:]
+        clock.longest_later = float(lengths[moving].max(initial=clock.longest_later))
         least = np.partition(lengths, -LONGEST_KEPT)[-LONGEST_KEPT]
         longer = np.flatnonzero(lengths > min(least, limit))
         for index in np.union1d(longer, np.flatnonzero(lengths == least)[:LONGEST_KEPT]).tolist():

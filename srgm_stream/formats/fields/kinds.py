@@ -4,9 +4,11 @@ from typing import get_args
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import REPORT_ID, Event, Kind
+from srgm_stream.formats.fields.words import fold
 from srgm_stream.formats.problems import setting
 
-KINDS: dict[str, Kind] = {kind: kind for kind in get_args(Kind)}
+KINDS: dict[str, Kind] = {fold(kind): kind for kind in get_args(Kind)}  # by their folded names
+DECISIONS = frozenset(KINDS.values()) - {"failure", "progress", "heartbeat", "pass", "reader-note"}
 _ABOUT_A_FAULT = ("reopen", "restore", "dismiss", "waive", "amend")
 
 
@@ -43,5 +45,7 @@ def check_sense(event: Event) -> None:
     is_report = kind == "progress" and (event.id or "").startswith(REPORT_ID)
     if event.tests is not None and not is_report:
         raise InputError(f"tests belongs to a progress event whose id begins with '{REPORT_ID}'")
+    if kind == "reader-note" and event.id is None:
+        raise InputError("a reader-note needs an id")
     if kind == "pass" and event.fingerprint is None:
         raise InputError("a pass needs the fingerprint of the test")

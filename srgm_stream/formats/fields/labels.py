@@ -8,6 +8,7 @@ import hashlib
 import re
 import unicodedata
 from contextlib import suppress
+from operator import attrgetter
 from typing import Any
 
 from srgm_stream.domain.errors import InputError
@@ -16,8 +17,9 @@ from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import printable
 from srgm_stream.formats.text.encoding import mend
 
-# Labels that are compared with each other, and so have a read option of the same name.
-NAMES = ("build", "rig", "component", "run")
+# Labels that many rows share, and so have a read option of the same name.
+NAMES = ("build", "rig", "component", "run", "branch", "link")
+_GIVEN = attrgetter(*NAMES)
 TEXTS = ("message", "reason", "by", "issue_identity")
 # These say that a cell has no value. As ids, they would make each later such row a repeat.
 PLACEHOLDERS = frozenset(
@@ -29,6 +31,8 @@ INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\ufeff\u200b]")
 # The other kinds correct earlier events, and a label on them would say something of its own.
 _KINDS_UNDER_TEST = frozenset(("failure", "progress", "heartbeat", "pass", "fix"))
 _DIGEST_LENGTH = 8
+_GIT_PREFIX = re.compile(r"^(?:refs/heads/|(?:(?:refs/)?remotes/)?origin/)(?=.)")
+_WEB_ADDRESS = re.compile(r"https?://[^\s/]\S*", re.IGNORECASE)
 
 
 def label_text(value: Any) -> str | None:
@@ -64,15 +68,50 @@ def label_name(value: Any) -> str | None:
     return None if text in PLACEHOLDERS else text
 
 
+def branch_name(value: Any) -> str | None:
+    """A branch without the prefix that Git or a CI server may put before it.
+
+    >>> branch_name("refs/heads/release/4.2"), branch_name("origin/main")
+    ('release/4.2', 'main')
+    """
+    name = label_name(value)
+    return name and _GIT_PREFIX.sub("", name)
+
+
+def web_link(value: Any) -> str | None:
+    """The value if it is an http or https address that can be stored whole.
+
+    >>> web_link("https://ci.example.org/run/57"), web_link("up")
+    ('https://ci.example.org/run/57', None)
+    """
+    if not isinstance(value, str) or len(value) > MAX_TEXT_LENGTH:
+        return None
+    text = (label_text(value) or "").replace(" ", "%20")
+    is_sound = len(text) <= MAX_TEXT_LENGTH and text.isprintable()
+    return text if is_sound and _WEB_ADDRESS.fullmatch(text) else None
+
+
+_CLEANERS = {"branch": branch_name, "link": web_link}
+
+
+def clean_label(word: str, value: Any) -> str | None:
+    """The value of the label with this name, which is one of NAMES, as it is stored."""
+    return None if value is None else _CLEANERS.get(word, label_name)(value)
+
+
+def given_labels(options: ReadOptions) -> dict[str, str]:
+    """The labels that the read options set."""
+    return {word: label for word in NAMES if (label := clean_label(word, getattr(options, word)))}
+
+
 class DefaultLabels:
     """The labels that the read options give to rows that name none."""
 
     def __init__(self, options: ReadOptions) -> None:
         self._of_failures: dict[str, str] = {}
         self._of_others: dict[str, str] = {}
-        if options.build or options.rig or options.component or options.run:
-            given = {word: label_name(getattr(options, word)) for word in NAMES}
-            self._of_failures = {word: name for word, name in given.items() if name}
+        if any(_GIVEN(options)):
+            self._of_failures = given_labels(options)
             self._of_others = {w: n for w, n in self._of_failures.items() if w != "component"}
 
     def __bool__(self) -> bool:

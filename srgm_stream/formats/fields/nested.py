@@ -1,4 +1,4 @@
-"""The two fields of an event that hold more than one value: `tests` and `effort`."""
+"""The fields of an event that hold more than one value: `tests`, `review` and `effort`."""
 
 import json
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import msgspec
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.reviews import Review
 from srgm_stream.domain.runs import OUTCOMES, TestRun, shared_names
 from srgm_stream.formats import limits
 from srgm_stream.formats.fields.labels import label_text
@@ -51,6 +52,22 @@ def read_tests(value: Any) -> TestRun | None:
     if any(not 0 <= index < count for index, _ in run.messages):
         raise InputError("tests has a message for a test that it does not list")
     return msgspec.structs.replace(run, names=shared_names(run.names))
+
+
+def read_review(value: Any) -> Review | None:
+    """What the author of a decision saw. None if `review` means something else.
+
+    A damaged review is an error, since without it the decision would cover more than was meant.
+    """
+    value = _unpacked(value)
+    if not isinstance(value, dict) or value.keys().isdisjoint(Review.__struct_fields__):
+        return None
+    try:
+        review = msgspec.convert(value, Review)
+        msgspec.json.encode(review)  # Text that is not Unicode could not be stored.
+    except (msgspec.ValidationError, UnicodeError) as error:
+        raise InputError(f"review is not as export writes it: {error}") from None
+    return review
 
 
 def read_effort(value: Any) -> Effort | None:

@@ -9,7 +9,7 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Kind
 from srgm_stream.formats import limits
 from srgm_stream.formats.fields import labels
-from srgm_stream.formats.fields.labels import PLACEHOLDERS, label_name, label_text
+from srgm_stream.formats.fields.labels import PLACEHOLDERS, clean_label, label_text
 from srgm_stream.formats.fields.rows import EventBuilder, clean_identity, clean_project, clean_text
 from srgm_stream.formats.text import dates
 from srgm_stream.formats.text.dates import EARLIEST_EPOCH
@@ -44,6 +44,8 @@ class LabelledRow(CleanRow, forbid_unknown_fields=True, gc=False):
     rig: str | int | None = None
     component: str | int | None = None
     run: str | int | None = None
+    branch: str | int | None = None
+    link: str | None = None
     message: str | None = None
     reason: str | None = None
     by: str | None = None
@@ -122,7 +124,7 @@ class QuickBuilder:
         event = self.plain(row, row.rig_time is not None or row.event == "heartbeat")
         if event is None or (row.rig_time or 0) >= EARLIEST_EPOCH:
             return None
-        build, rig, component, run = self._named(row, event.event)
+        build, rig, component, run, branch, link = self._named(row, event.event)
         if event.event == "heartbeat" and (rig is None or event.timestamp is None):
             return None
         return replace(
@@ -131,6 +133,8 @@ class QuickBuilder:
             rig=rig,
             component=component,
             run=run,
+            branch=branch,
+            link=link,
             message=label_text(row.message) if row.message else None,
             reason=label_text(row.reason) if row.reason else None,
             by=label_text(row.by) if row.by else None,
@@ -138,14 +142,14 @@ class QuickBuilder:
         )
 
     def _named(self, row: LabelledRow, kind: str) -> tuple[str | None, ...]:
-        """A row's build, rig, component and run. Rows that have the same ones share them."""
-        written = row.build, row.rig, row.component, row.run, kind
+        """The row's value for each of `labels.NAMES`. Rows that have the same ones share them."""
+        written = row.build, row.rig, row.component, row.run, row.branch, row.link, kind
         names = self._names.get(written)
         if names is None:
             if len(self._names) > limits.CHUNK_ROWS:
                 self._names.clear()
             default = self._builder.defaults.of(kind).get
-            names = tuple(label_name(getattr(row, word)) or default(word) for word in labels.NAMES)
+            names = tuple(clean_label(w, getattr(row, w)) or default(w) for w in labels.NAMES)
             self._names[written] = names
         return names
 

@@ -15,8 +15,14 @@ from srgm_stream.domain.events import Event, Kind
 from srgm_stream.formats import limits
 from srgm_stream.formats.fields import labels, nested
 from srgm_stream.formats.fields.calendar_times import CalendarTimes, looks_like_date
-from srgm_stream.formats.fields.kinds import KINDS, check_sense
-from srgm_stream.formats.fields.labels import INVISIBLE, PLACEHOLDERS, label_name, label_text
+from srgm_stream.formats.fields.kinds import DECISIONS, KINDS, check_sense
+from srgm_stream.formats.fields.labels import (
+    INVISIBLE,
+    NAMES,
+    PLACEHOLDERS,
+    clean_label,
+    label_text,
+)
 from srgm_stream.formats.fields.levels import LevelFilter, levels_of
 from srgm_stream.formats.fields.words import COUNTS, Layout, advice, fold
 from srgm_stream.formats.problems import setting, shown
@@ -176,7 +182,7 @@ class EventBuilder:
         return event
 
     def _optional_fields(self, event: Event, values: Mapping[str, Any]) -> dict[str, Any]:
-        found: dict[str, Any] = {w: label_name(values[w]) for w in labels.NAMES if w in values}
+        found: dict[str, Any] = {w: clean_label(w, values[w]) for w in NAMES if w in values}
         found |= {word: label_text(values[word]) for word in labels.TEXTS if word in values}
         if "rig_time" in values:
             found["rig_time"] = self._rig_time(event, values)
@@ -185,6 +191,8 @@ class EventBuilder:
                 found["issue_updated"] = self.amount("issue_updated", values)
         if "tests" in values:
             found["tests"] = nested.read_tests(values["tests"])
+        if "review" in values and event.event in DECISIONS:
+            found["review"] = nested.read_review(values["review"])
         if amounts := values.get("covariates"):
             found["effort"] = tuple((name, self.amount(name, amounts)) for name in amounts)
         elif "effort" in values:
@@ -206,7 +214,8 @@ class EventBuilder:
     def _kind(self, value: Any) -> Kind:
         if isinstance(value, str) and (kind := KINDS.get(fold(value))):
             return kind
-        raise InputError(f"event is {shown(value)}, but must be one of {', '.join(KINDS)}")
+        kinds = ", ".join(kind for kind in KINDS.values() if kind != "reader-note")
+        raise InputError(f"event is {shown(value)}, but must be one of {kinds}")
 
     def amount(
         self, word: str, values: Mapping[str, Any], limit: float = limits.MAX_TIME

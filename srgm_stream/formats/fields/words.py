@@ -18,7 +18,7 @@ EVENT_WORDS = (
 # Logs use these names for things of their own, so a near miss or a second such column is no error.
 OPTIONAL_WORDS = (
     *("build", "rig", "component", "run", "message", "reason", "by", "rig_time"),
-    *("effort", "tests", "issue_updated", "issue_identity"),
+    *("effort", "tests", "issue_updated", "issue_identity", "branch", "link", "review"),
 )
 TRACKER_WORDS = (
     *("key", "created", "resolved", "updated", "resolution", "status", "type"),

@@ -50,6 +50,8 @@ def _events_of(
         rig=rig,
         component=found["component"],
         run=found["run"] or label_name(report.default_run),
+        branch=found["branch"],
+        link=found["link"],
     )
     return parts.split(event, run)
 

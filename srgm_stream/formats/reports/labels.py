@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from srgm_stream.domain.legs import platforms_in
-from srgm_stream.formats.fields.labels import label_name
+from srgm_stream.formats.fields.labels import clean_label, label_name
 from srgm_stream.formats.options import ReadOptions
-from srgm_stream.formats.problems import setting, shown
+from srgm_stream.formats.problems import setting
 from srgm_stream.formats.reports.parsed import ParsedSuite
 
 # The names of properties, best first, in lower case and without punctuation.
@@ -18,7 +18,11 @@ _SPELLINGS = {
     "rig": ("rig", "rigid", "rigname", "testrig", "testbed", "device", "devicename"),
     "component": ("component", "componentname", "subsystem"),
     "run": ("run", "runid", "runname", "testrun", "testrunid"),
+    "branch": ("branch", "branchname", "gitbranch"),
+    "link": ("link", "buildurl"),
 }
+# A CI server numbers its jobs with these, and many jobs may test one build.
+_NAMES_OF_A_JOB = ("buildid", "buildnumber", "buildname")
 _PLATFORM_KEYS = ("platform", "platformname", "os", "osplatform", "browser", "browsername", "arch")
 # The values of these hold versions that change with every update, so only known words are taken.
 _SYSTEM_KEYS = ("osname", "osarch", "goversion")
@@ -39,8 +43,9 @@ def known_properties(properties: Mapping[str, str]) -> dict[str, str]:
     return found
 
 
-def label_in(properties: Mapping[str, str], label: str) -> str | None:
-    return next((properties[key] for key in _SPELLINGS[label] if key in properties), None)
+def label_in(properties: Mapping[str, str], label: str, but: tuple[str, ...] = ()) -> str | None:
+    keys = (key for key in _SPELLINGS[label] if key in properties and key not in but)
+    return clean_label(label, properties[key]) if (key := next(keys, None)) else None
 
 
 def platforms_of_properties(properties: Mapping[str, str]) -> set[str]:
@@ -75,18 +80,20 @@ def labels_of(root: ParsedSuite, options: ReadOptions, notes: list[str]) -> dict
     suites = {id(found): found for found in _properties_of_suites(root, {})}.values()
     labels = {}
     for label in _SPELLINGS:
-        stated = {label_in(properties, label) for properties in suites}
-        if label in ("build", "run"):
+        given = clean_label(label, getattr(options, label))
+        passed_over = _NAMES_OF_A_JOB if given else ()
+        stated = {label_in(properties, label, passed_over) for properties in suites}
+        if label not in ("rig", "component"):
             # One suite can name these for all. Its rig or component may be its own alone.
             stated.discard(None)
         own = next(iter(stated)) if len(stated) == 1 else None
-        given = label_name(getattr(options, label))
+        if label in ("branch", "link"):
+            # A checkout in CI often calls its branch HEAD, so the job knows these two better.
+            own = given or own
         if own and given and own != given:
-            notes.append(
-                f"the report names its own {label}, {shown(own)}, so {setting(label)} is not used"
-            )
+            notes.append(f"a report names its own {label}, so {setting(label)} is not used for it")
         if label == "build" and len(stated) > 1:
-            notes.append("the report names several builds, so its test time counts for none")
+            notes.append("a report names several builds, so its test time counts for none")
             given = None
         labels[label] = own or given
     return labels

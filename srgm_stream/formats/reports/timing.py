@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from contextlib import suppress
 from datetime import tzinfo
 from functools import cached_property
@@ -54,16 +53,16 @@ class Timer:
         self._name = name
         self._options = options
         self._chunk = chunk
-        self._doubts: Counter[str] = Counter()
+        self._flaws: set[str] = set()
 
     def total(self) -> float:
         parts, has_run = self._parts(self._root)
         self._chunk.notes += [
-            f"{count} {'duration is' if count == 1 else 'durations are'} {doubt}, and counted as 0"
-            for doubt, count in self._doubts.items()
+            f"a report has a duration that is {flaw}; it counts as 0"
+            for flaw in sorted(self._flaws)
         ]
         if has_run and not parts:
-            self._chunk.notes.append("the report gives no durations, so it adds no test time")
+            self._chunk.notes.append("a report gives no durations, so it adds no test time")
         return min(math.fsum(parts), limits.MAX_TIME)
 
     def _parts(self, suite: ParsedSuite) -> tuple[list[float], bool]:
@@ -101,9 +100,9 @@ class Timer:
         except AmbiguousInput as error:
             raise AmbiguousInput(f"the duration {error.cause}", line=item.line) from None
         if seconds is None:
-            self._doubts["not a number"] += 1
+            self._flaws.add("not a number")
         elif seconds < 0:
-            self._doubts["negative"] += 1
+            self._flaws.add("negative")
             return 0.0
         elif seconds > limits.MAX_CASE_SECONDS:
             # The report's failures are still wanted, but time that may be false is not.

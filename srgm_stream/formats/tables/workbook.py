@@ -117,6 +117,13 @@ def _choose(sheets: list[_Sheet], options: ReadOptions) -> tuple[_Sheet, int]:
     return tables[0]
 
 
+def first_rows(data: bytes, options: ReadOptions, most: int) -> list[list[str]]:
+    """The top of the sheet that is most like a table, for a preview."""
+    filled = [sheet for sheet in _load(data, options.sheet or "") if sheet.rows]
+    tables = [sheet for sheet in filled if _header_index(sheet, options) is not None]
+    return [row for sheet in (tables or filled)[:1] for _, row in islice(sheet.cells(), most)]
+
+
 def read_workbook(data: bytes, name: str, options: ReadOptions, zone_of: ZoneOf) -> Chunk:
     sheets = _load(data, options.sheet or "")
     sheet, index = _choose(sheets, options)

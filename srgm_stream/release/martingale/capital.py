@@ -6,11 +6,12 @@ import math
 import numpy as np
 
 from srgm_stream.domain.history import Floats
-from srgm_stream.online.bursts import odds_per_failure
+from srgm_stream.online.bursts import log_odds_of_incident, odds_per_failure
 from srgm_stream.release.copying import shallow_copy
 from srgm_stream.release.martingale import strategy
 
 _LOG_OF_NOTHING = -600.0
+_NEGLIGIBLE = 1e-4  # a share of the capital that is given up without working out the exact cost
 _MOST_LOG_GROWTH = 15.0  # in one step of a simulated future, so that the sums stay finite
 
 
@@ -27,8 +28,8 @@ class CapitalProcess:
 
     __slots__ = (
         "_expires", "_failures", "_gain", "_log_capital", "_loss", "_placed", "_quick",
-        "_quick_time", "_slow", "_slow_time", "_staking_progress", "_threshold", "_unstaked",
-        "clock",
+        "_quick_time", "_ratio", "_slow", "_slow_time", "_staking_progress", "_threshold",
+        "_unstaked", "clock",
     )  # fmt: skip
 
     def __init__(self, risk: float, failures: float = 0.0, exposure: float = 0.0) -> None:
@@ -38,7 +39,7 @@ class CapitalProcess:
         self._staking_progress = 0.0
         self._unstaked = 1.0
         # The present bet: what the log capital gains in a unit of time, and loses with a failure.
-        self._gain = self._loss = 0.0
+        self._gain = self._loss = self._ratio = 0.0
         self._placed = self._expires = 0.0
         self._failures = 0  # since the bet was placed
         self._quick = self._slow = failures
@@ -61,18 +62,52 @@ class CapitalProcess:
         self._log_capital -= self._loss * failures
         self._failures += failures
 
-    def count(self, clock: float, failures: int, burst: float) -> bool:
-        """Take a period that ends at `clock`. True if the evidence is now enough."""
+    def count(self, clock: float, failures: int, burst: float, incident: bool = False) -> bool:
+        """Take a period that ends at `clock`. True if the evidence is now enough.
+
+        With `incident`, the period is a run, of which only the fact that it failed is known.
+        """
         length = clock - self.clock
-        if not failures and self.is_long_silence(length, burst):
-            return self.wait(clock, burst)
+        if self.is_long_silence(length, burst):
+            if not failures:
+                return self.wait(clock, burst)
+            self._pay_for_silence(clock, burst)
+        self._bet_once(clock, failures, burst, incident)
+        return self._log_capital >= self._threshold
+
+    def _bet_once(self, clock: float, failures: int, burst: float, incident: bool) -> None:
+        length = clock - self.clock
         if self.clock >= self._expires:
             self._place_bet(length, burst)
-        self._log_capital += self._gain * length - self._loss * failures
+        if incident and failures:
+            expected = self._gain * length * burst / (1.0 - self._ratio)
+            self._log_capital += log_odds_of_incident(self._ratio, expected) / burst
+        else:
+            self._log_capital += self._gain * length - self._loss * failures
         self._failures += failures
         self.clock = clock
         self._expires = max(self._expires, clock)
-        return self._log_capital >= self._threshold
+
+    def _pay_for_silence(self, clock: float, burst: float) -> None:
+        """Had this long period been empty, its bets would have been revised on the way.
+
+        That gains more than the single bet which it gets otherwise. For the choice to be fair, a
+        period with failures must give up as much as the gain is worth under the null hypothesis.
+        Raising the threshold does that to the staked and the unstaked capital alike.
+        """
+        empty = math.exp(-(clock - self.clock) * strategy.null_rate(clock, burst) / burst)
+        most = math.exp(self._threshold)  # More than this is of no use, so the bets stop there.
+        wealth = math.exp(self._log_capital) + self._unstaked
+        revised, single = most, 0.0
+        if empty * most > _NEGLIGIBLE * wealth:
+            one, other = shallow_copy(self), shallow_copy(self)
+            one.wait(clock, burst)
+            other._bet_once(clock, 0, burst, False)
+            revised, single = (
+                min(math.exp(min(x._log_capital, 700.0)) + x._unstaked, most) for x in (one, other)
+            )
+        cost = empty * max(revised - single, 0.0) / max(wealth - empty * single, 1e-300)
+        self._threshold -= math.log(max(1.0 - cost, 1e-9))
 
     def is_long_silence(self, length: float, burst: float) -> bool:
         """Whether an empty period is rarer than the risk by itself. One bet would waste it."""
@@ -142,7 +177,7 @@ class CapitalProcess:
         usual = strategy.bet_length(clock, burst)
         length = usual if usual > length else length
         self._failures, self._placed, self._expires = 0, clock, clock + length
-        ratio = strategy.rate_ratio(rate, clock, burst)
+        ratio = self._ratio = strategy.rate_ratio(rate, clock, burst)
         self._gain = (1.0 - ratio) * strategy.null_rate(clock, burst) / burst
         self._loss = -math.log(odds_per_failure(ratio, burst))
         self._staking_progress += strategy.staking_speed(rate, clock, burst) * length

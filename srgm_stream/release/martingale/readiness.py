@@ -4,21 +4,22 @@ The relapse test is a CUSUM (E. S. Page, "Continuous Inspection Schemes", Biomet
 1954) of the log-likelihood ratio for a doubling of the rate from λ to 2λ. With s as in the
 package's docstring for ρ = 2, a stretch of length Δ with n failures takes it to
 
-    S = max(0, S + n·ln s − λ·Δ / m).
+    S = max(0, S + (n − 1.3·Δ)·ln s),
 
-λ = 1.3·ln 2 times the target, so that S climbs just when the rate is above the tolerance.
+with Δ counted in failures that the target allows. So S climbs just when the rate is above the
+tolerance, whatever the size of the bursts. Where incidents are counted, a run takes the ratio of
+its own outcome: −x if it is clean, and ln(1 + e^(−x)) if not, with x = 1.3·ln 2·Δ.
 """
 
 import math
 from typing import NamedTuple
 
-from srgm_stream.online.bursts import BurstSize, odds_per_failure
+from srgm_stream.online.bursts import BurstSize, log_odds_of_incident, odds_per_failure
 from srgm_stream.release.copying import shallow_copy
 from srgm_stream.release.martingale.capital import CapitalProcess
 from srgm_stream.release.martingale.strategy import TOLERANCE
 
 _RELAPSE = 2.0
-_CUSUM_DRIFT = TOLERANCE * math.log(_RELAPSE)
 # Five single failures in quick succession pass this limit, and four do not.
 # `benchmarks/release_withdrawal.py` shows the delays and the needless withdrawals that follow.
 _CUSUM_LIMIT = 3.2
@@ -48,13 +49,17 @@ class Readiness:
 
     __slots__ = (
         "_cusum", "_cusum_failures", "_cusum_since", "_origin", "_risk", "_time", "bursts",
-        "capital", "met", "target", "withdrawal",
+        "capital", "incidents", "met", "target", "withdrawal", "withdrawals",
     )  # fmt: skip
 
-    def __init__(self, target: float, risk: float, burst_size: float | None = None) -> None:
+    def __init__(
+        self, target: float, risk: float, burst_size: float | None = None, incidents: bool = False
+    ) -> None:
         self.target = target
         self.met = False
+        self.incidents = incidents  # Each period is a run, whose count is 0 or 1.
         self.withdrawal: Withdrawal | None = None
+        self.withdrawals = 0
         self._risk = risk if burst_size is None else risk * _RISK_USED_IF_STATED
         self.capital = CapitalProcess(self._risk)
         # The smaller the risk, the more of it would come from an underestimate of the bursts.
@@ -72,7 +77,7 @@ class Readiness:
     def reach(self, time: float, failures: int) -> None:
         """Take a silence up to `time`, and the failures exactly then."""
         if self.met:
-            self._cusum -= _CUSUM_DRIFT * self.target / self.bursts.measured * (time - self._time)
+            self._cusum -= TOLERANCE * self.target * (time - self._time) * self._weight()
             if self._cusum <= 0:
                 self._reset_cusum(time)
         elif self.capital.wait((time - self._origin) * self.target, self.bursts.cautious):
@@ -82,18 +87,21 @@ class Readiness:
             self.capital.fail(failures)
         self._time = time
         if failures and self.met:
-            self._add_to_cusum(time, failures)
+            self._add_to_cusum(time, failures, failures * self._weight())
 
     def count(self, time: float, failures: int) -> None:
         """Take the period that ends at `time`."""
         if self.met:
-            self._cusum -= _CUSUM_DRIFT * self.target / self.bursts.measured * (time - self._time)
-            if failures:
-                self._add_to_cusum(time, failures)
+            weight = self._weight()
+            drift = TOLERANCE * self.target * (time - self._time) * weight
+            if failures and self.incidents:
+                self._add_to_cusum(time, failures, log_odds_of_incident(_RELAPSE, drift))
+            else:
+                self._add_to_cusum(time, failures, failures * weight - drift)
             if self._cusum <= 0:
                 self._reset_cusum(time)
         elif self.capital.count(
-            (time - self._origin) * self.target, failures, self.bursts.cautious
+            (time - self._origin) * self.target, failures, self.bursts.cautious, self.incidents
         ):
             self.met = True
             self._reset_cusum(time)
@@ -118,12 +126,15 @@ class Readiness:
     def _reset_cusum(self, time: float) -> None:
         self._cusum, self._cusum_failures, self._cusum_since = 0.0, 0, time
 
-    def _add_to_cusum(self, time: float, failures: int) -> None:
-        # Here caution lies the other way: too large a burst size would excuse a relapse.
-        self._cusum += failures * math.log(odds_per_failure(_RELAPSE, self.bursts.measured))
+    def _weight(self) -> float:
+        """ln s. Here caution lies the other way: too large a burst size would excuse a relapse."""
+        return math.log(odds_per_failure(_RELAPSE, 1.0 if self.incidents else self.bursts.measured))
+
+    def _add_to_cusum(self, time: float, failures: int, evidence: float) -> None:
+        self._cusum += evidence
         self._cusum_failures += failures
         if self._cusum >= _CUSUM_LIMIT:
             exposure = time - self._cusum_since
-            self.met, self._origin = False, time
+            self.met, self._origin, self.withdrawals = False, time, self.withdrawals + 1
             self.withdrawal = Withdrawal(time, self._cusum_failures, exposure)
             self.capital = CapitalProcess(self._risk, self._cusum_failures, exposure * self.target)

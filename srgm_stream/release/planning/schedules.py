@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaincc
 
+from srgm_stream.domain.amounts import rounded_up
 from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release import candidate
 from srgm_stream.release.demonstration import exposure_to_pass
 from srgm_stream.release.martingale.readiness import Readiness
-from srgm_stream.release.monitor import Monitor
+from srgm_stream.release.monitor import Monitor, stated_burst_size
 
 FAILURES = range(11)
 MTTF_RATIOS = (1, 2, 3)  # the true MTTF over the target
@@ -27,6 +28,7 @@ class Schedule:
     exposure: float  # test time on all rigs together
     elapsed: float  # test time on each rig
     pass_chance: dict[str, float]  # by the true MTTF over the target
+    test_length: float  # `exposure`, rounded up for the setting of that name
 
 
 def demonstration(settings: Settings, rigs: int) -> tuple[Schedule, ...]:
@@ -48,7 +50,7 @@ def sequential(settings: Settings, rigs: int) -> tuple[Schedule, ...]:
 
     The chance is that of being ready by then, in simulated tests at a constant rate.
     """
-    lengths, chances = _sequential(settings.risk, settings.burst_size)
+    lengths, chances = _sequential(settings.risk, stated_burst_size(settings))
     return _schedules(lengths, chances, settings, rigs)
 
 
@@ -69,6 +71,7 @@ def _schedules(
             length / settings.target,
             length / settings.target / rigs,
             dict(zip(map(str, MTTF_RATIOS), row, strict=True)),
+            rounded_up(length / settings.target),
         )
         for failures, length, row in zip(FAILURES, lengths, chances, strict=True)
     )

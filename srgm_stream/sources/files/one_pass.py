@@ -17,8 +17,10 @@ import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event
-from srgm_stream.formats import Chunk, ReadOptions
+from srgm_stream.formats import Chunk, IncompleteInput, ReadOptions, note_events
 from srgm_stream.formats.fields.rows import ZoneOf
+from srgm_stream.formats.notes import level_of
+from srgm_stream.formats.reports.exit_status import exit_status_events
 from srgm_stream.formats.unused import unused_options
 from srgm_stream.sources.files import identity, paths
 from srgm_stream.sources.files.input_file import InputFile, input_file
@@ -26,6 +28,8 @@ from srgm_stream.sources.files.input_file import InputFile, input_file
 log = logging.getLogger(__name__)
 
 STANDARD_INPUT = "-"
+# The formats of the parts that come from no file.
+NOTES, EXIT_STATUS = "notes", "exit status"
 
 Inputs = Sequence[tuple[str, ReadOptions]]
 Say = Callable[..., None]  # It takes the arguments of `Logger.log`.
@@ -111,14 +115,41 @@ def _may_be_copy(old: _Rows, new: _Rows) -> bool:
 
 
 def read_parts(inputs: Inputs, zone_of: ZoneOf, say: Say = log.log) -> Iterator[Part]:
-    """Logs and tables as they are read, then documents by their dates. Stops at a bad row."""
+    """The readers' events. Stops at a bad row.
+
+    Logs and tables come as they are read, then documents by their dates. Last come what the exit
+    status adds, and the readers' notes.
+    """
+    notes: dict[tuple[str, str | None], Event] = {}
+    # The inputs that have the same options were written by the same command.
+    commands = {_command(o): (o, list[Event]()) for _, o in inputs if o.exit_status is not None}
+    cut_off = set[object]()
+    for part in _parts_of_files(inputs, zone_of, say, notes):
+        if part.options.exit_status is not None:
+            commands[_command(part.options)][1].extend(part.events)
+            cut_off |= set() if part.format else {_command(part.options)}
+        yield part
+    for command, (options, events) in commands.items():
+        if added := exit_status_events(events, options, command in cut_off):
+            yield Part(EXIT_STATUS, options, EXIT_STATUS, added, [1] * len(added))
+    if notes:
+        yield Part(NOTES, inputs[0][1], NOTES, list(notes.values()), [1] * len(notes))
+
+
+def _command(options: ReadOptions) -> tuple[object, ...]:
+    return options.project, options.build, options.rig, options.run, options.exit_status
+
+
+def _parts_of_files(
+    inputs: Inputs, zone_of: ZoneOf, say: Say, notes: dict[tuple[str, str | None], Event]
+) -> Iterator[Part]:
     copies, formats = Copies(), set[str]()
     documents: list[tuple[float, Part]] = []
     logs: list[str] = []
-    files = list(_files(inputs))
+    files = list(_files(inputs, say))
     for name, options in files:
         with _opened(name) as (file, modified):
-            chunks = _checked(file, options, zone_of, say)
+            chunks = _checked(file, options, zone_of, say, notes)
             for chunk in chunks:
                 formats |= file.formats(chunk)
                 part = Part(file.path, options, chunk.format, chunk.events, chunk.lines)
@@ -158,15 +189,19 @@ def _whole(part: Part, copies: Copies, say: Say) -> Part:
     return Part(part.name, part.options, part.format, part.events, part.lines, copied)
 
 
-def _files(inputs: Inputs) -> Iterator[tuple[str, ReadOptions]]:
+def _files(inputs: Inputs, say: Say) -> Iterator[tuple[str, ReadOptions]]:
     """Each file once, however many paths or links lead to it."""
     seen: set[object] = set()
     for path, options in inputs:
         try:
-            names = [] if path == STANDARD_INPUT else paths.files_under(path)
+            names = [] if path in (STANDARD_INPUT, "") else paths.files_under(path)
             statuses = {name: Path(name).stat() for name in names}
         except OSError as error:
             raise InputError(error.strerror or str(error), path) from None
+        if not names and options.exit_status is not None and not _is_pipe(path):
+            if path:
+                say(logging.WARNING, "%s: there is no report, so only the exit status counts", path)
+            continue
         if not names and path != STANDARD_INPUT and Path(path).is_dir():
             raise InputError("the folder holds no input files", path)
         times = {name: status.st_mtime for name, status in statuses.items()}
@@ -177,6 +212,10 @@ def _files(inputs: Inputs) -> Iterator[tuple[str, ReadOptions]]:
             if key not in seen:
                 seen.add(key)
                 yield name, options
+
+
+def _is_pipe(path: str) -> bool:
+    return path == STANDARD_INPUT or (Path(path).exists() and not Path(path).is_dir())
 
 
 @contextmanager
@@ -194,11 +233,32 @@ def _opened(name: str) -> Iterator[tuple[InputFile, float]]:
         raise InputError(error.strerror or str(error), label) from None
 
 
-def _checked(file: InputFile, options: ReadOptions, zone_of: ZoneOf, say: Say) -> Iterator[Chunk]:
+def _chunks(file: InputFile, options: ReadOptions, zone_of: ZoneOf) -> Iterator[Chunk]:
+    try:
+        yield from file.chunks(options, zone_of)
+    except IncompleteInput as error:
+        if not options.exit_status:
+            raise
+        # Stopping here would keep the crash, and the command's other reports, from counting.
+        yield Chunk("", notes=[f"it is not read, since {error.cause}"])
+
+
+def _checked(
+    file: InputFile,
+    options: ReadOptions,
+    zone_of: ZoneOf,
+    say: Say,
+    notes: dict[tuple[str, str | None], Event],
+) -> Iterator[Chunk]:
     is_silent = True
-    for chunk in file.chunks(options, zone_of):
+    for chunk in _chunks(file, options, zone_of):
         for note in chunk.notes:
-            say(chunk.note_level, "%s: %s", file.path, note)
+            level = logging.INFO if level_of(note, chunk) == "note" else logging.WARNING
+            say(level, "%s: %s", file.path, note)
+        for event in note_events(chunk):
+            # Of two files with one name, the later must not withdraw the notes of the earlier.
+            if event.message or (event.project, event.id) not in notes:
+                notes[event.project, event.id] = event
         for reject in chunk.rejects:
             raise InputError(reject.cause, reject.file, reject.line)
         is_silent = is_silent and not (chunk.events or chunk.notes)

@@ -22,7 +22,7 @@ def test_a_report_keeps_the_id_that_stores_of_format_1_hold():
 
 
 def test_properties_name_the_labels_and_options_fill_the_gaps():
-    data = suite(properties(BUILD_NUMBER="57", testbed="arm-2"), case())
+    data = suite(properties(build="57", testbed="arm-2"), case())
     whole = load(data, build="58", component="cart")
     (event,) = whole.events
     assert (event.build, event.rig, event.component, event.run) == ("57", "arm-2", "cart", None)

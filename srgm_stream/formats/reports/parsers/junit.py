@@ -34,7 +34,7 @@ _FAILED = {"fail", "failed", "failure", "error", "errored", "broken", "timedout"
 _NOT_RUN = {"skip", "skipped", "notrun", "disabled", "ignored", "suppressed", "pending", "untested"}
 _OUTCOME_ATTRIBUTES = frozenset(("status", "result", "ignored", "flaky"))
 # A report's properties sit in its cases where a test records them. Only these hold for all.
-_REPORT_WIDE = re.compile(r"(?i)build|run")
+_REPORT_WIDE = re.compile(r"(?i)build|run|branch")
 # Runners list these only when a whole class or module breaks, so they never pass.
 _STAND_IN = re.compile(
     r"TestMain|initializationError|executionError|classMethod|\[(?:build|setup) failed\]"
