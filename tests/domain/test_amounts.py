@@ -1,6 +1,6 @@
 import pytest
 
-from srgm_stream.domain.amounts import amount, amount_at_least, figure, rate
+from srgm_stream.domain.amounts import amount, amount_at_least, number, rate
 
 
 @pytest.mark.parametrize(
@@ -14,6 +14,7 @@ from srgm_stream.domain.amounts import amount, amount_at_least, figure, rate
         (1, "day", "1 day"),
         (50_000, "report", "50,000 reports"),
         (0.01, "km", "0.01 km"),
+        (5000, "ms", "5,000 ms"),
     ],
 )
 def test_a_time_is_said_in_a_unit_that_suits_it(time, unit, said):
@@ -21,7 +22,7 @@ def test_a_time_is_said_in_a_unit_that_suits_it(time, unit, said):
 
 
 def test_a_required_time_is_never_rounded_down_nor_up_for_a_floats_error():
-    assert amount_at_least(100.001, "hour") == "100.1 hours"
+    assert amount_at_least(100.001, "hour") == "101 hours"
     assert amount_at_least(0.1 + 0.2, "hour") == "0.3 hours"
 
 
@@ -30,4 +31,4 @@ def test_two_rates_can_share_a_unit():
 
 
 def test_extreme_figures_stay_short():
-    assert (figure(1e-15), figure(1e15), figure(0)) == ("1e-15", "1e+15", "0")
+    assert (number(1e-15), number(1e15), number(0)) == ("1e-15", "1e15", "0")

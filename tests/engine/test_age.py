@@ -36,8 +36,8 @@ def test_an_expected_date_in_the_past_is_explained():
     counts = enumerate([60, 45, 33, 25, 19, 14, 10, 8], start=1)
     rows = [event(time=week, failures=n, timestamp=7 * DAY * week) for week, n in counts]
     project = feed(rows, target_intensity=3.0)
-    assert "has passed: it assumes" not in project.assess(now=56 * DAY).release.reason
-    assert "has passed: it assumes" in project.assess(now=9999 * DAY).release.reason
+    assert "has passed. It assumes" not in project.assess(now=56 * DAY).release.reason
+    assert "has passed. It assumes" in project.assess(now=9999 * DAY).release.reason
 
 
 def test_the_callers_blockers_hold_the_release_and_leave_no_trace():

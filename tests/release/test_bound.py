@@ -9,6 +9,7 @@ from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.models import fit_model
 from srgm_stream.release.bound import finding, first_met_at
+from srgm_stream.words.findings import sentence
 from tests.support import AWKWARD, PAPERS, load
 
 TELECOM = load(PAPERS / "telecom-weekly.csv")
@@ -35,14 +36,12 @@ def test_each_kind_of_target_is_checked_against_its_own_bound(kind, just_met, ju
 def test_every_target_must_hold_and_the_reason_names_the_one_that_does_not():
     found = finding(TELECOM, Settings(target_intensity=3, target_mttf=0.5))
     assert not found.met
-    assert found.reason == (
-        "At 95 % confidence, the mean time to failure may be as low as 0.45, "
-        "short of the target of 0.5."
-    )
+    assert found.reason.figures["bounds"] == [("mttf", pytest.approx(0.45, abs=1e-3), 0.5)]
 
 
 def test_the_reason_shows_enough_digits_to_tell_the_bound_from_the_target():
-    reason = finding(TELECOM, Settings(target_intensity=2.22, unit="week")).reason
+    settings = Settings(target_intensity=2.22, unit="week")
+    reason = sentence(finding(TELECOM, settings).reason, settings)
     assert "as high as 2.223 per week, above the target of 2.22" in reason
 
 
@@ -54,8 +53,8 @@ def test_the_testing_needed_is_where_the_forecast_bound_meets_the_target():
 
 @pytest.mark.parametrize("unit", ["week", "weeks"])
 def test_the_outlook_names_the_unit_in_the_plural(unit):
-    outlook = finding(TELECOM, Settings(target_intensity=1, unit=unit)).outlook
-    assert outlook.endswith(" weeks of further testing will be needed.")
+    settings = Settings(target_intensity=1, unit=unit)
+    assert sentence(finding(TELECOM, settings).outlook, settings).endswith(" weeks more.")
 
 
 def test_no_more_testing_is_needed_once_ready():
@@ -65,7 +64,7 @@ def test_no_more_testing_is_needed_once_ready():
 def test_no_date_is_promised_while_the_growth_could_be_chance():
     found = finding(TELECOM.until(13), Settings(target_intensity=2))
     assert found.exposure_needed is None
-    assert "too uncertain" in found.outlook
+    assert found.outlook.code == "uncertain-fall"
 
 
 @pytest.mark.parametrize(
@@ -83,7 +82,7 @@ def test_without_an_estimate_the_rule_is_never_ready(history):
     settings = Settings(target_intensity=1000)
     found = finding(history, settings)
     assert not found.met
-    assert found.reason.startswith("There is no Goel-Okumoto estimate yet, because")
+    assert found.reason.code == "no-curve"
     assert found.exposure_needed is None
     assert first_met_at(history, settings) is None
 

@@ -39,10 +39,9 @@ def test_most_good_builds_pass_within_two_target_mttfs():
 
 
 def test_the_reason_says_what_the_build_has_shown_by_itself():
-    assert judged(1, 3.0).reason == (
-        "Build rc2 has had 1 failure in 3 days of its own, which rules out 5 times the target rate."
-    )
-    assert "does not rule out" in judged(1, 0.5).reason
+    shown = {"build": "rc2", "failures": 1, "exposure": 3.0, "factor": 5.0, "met": True}
+    assert judged(1, 3.0).reason == ("candidate", shown)
+    assert not judged(1, 0.5).reason.figures["met"]
 
 
 @pytest.mark.parametrize(("failures", "exposure"), [(0, 0.0), (0, 0.4), (1, 0.1), (3, 2.0)])
@@ -55,7 +54,7 @@ def test_the_stated_silence_settles_it_and_less_does_not(failures, exposure):
 
 def test_a_build_that_fails_all_the_time_gets_no_figure():
     found = judged(40, 4.0)
-    assert found.exposure_needed is None and "will not pass" in found.outlook
+    assert found.exposure_needed is None and not found.met
 
 
 def test_a_build_somewhat_below_the_factor_passes_in_the_end():

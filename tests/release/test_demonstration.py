@@ -7,6 +7,8 @@ from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.release.finding import OwnRecord
 from srgm_stream.release.rules import first_met_at
+from srgm_stream.words.findings import sentence
+from tests.engine.feeding import event, feed
 from tests.online.campaigns import counted, draw, falling, first_ready, reading
 
 CONTRACT = {"target_mttf": 500, "risk": 0.1, "unit": "hour"}
@@ -24,7 +26,7 @@ def test_twelve_failures_in_10080_hours_demonstrate_567():
     found = classical(soak(12, 10_080))
     assert found.demonstrated.mttf == pytest.approx(566.879, abs=1e-3)
     assert found.demonstrated.intensity == pytest.approx(1 / 566.879)
-    assert found.finding.met and "567 hours at 90 % confidence" in found.finding.reason
+    assert found.finding.met and found.finding.reason.figures["mttf"] == found.demonstrated.mttf
 
 
 @pytest.mark.parametrize(("failures", "hours"), [(0, 1151.29), (1, 1944.86), (2, 2661.16)])
@@ -36,11 +38,18 @@ def test_it_passes_at_the_tabulated_time_and_not_before(failures, hours):
 
 
 def test_a_near_miss_shows_the_digits_that_miss():
-    assert "499.96 hours" in classical(soak(0, 1151.2)).finding.reason
+    assert "499.96 hours" in sentence(
+        classical(soak(0, 1151.2)).finding.reason, Settings(**CONTRACT)
+    )
 
 
 def test_the_stated_test_time_is_rounded_up():
-    assert "1,152 hours without a failure" in classical(soak(0, 0)).finding.outlook
+    release = (
+        feed([event("progress", time=0.0)], **CONTRACT, release_rule="demonstration")
+        .assess()
+        .release
+    )
+    assert "1,152 hours without a failure" in release.outlook
 
 
 def test_with_builds_only_the_candidates_own_record_counts():
@@ -79,14 +88,13 @@ def test_the_first_pass_is_remembered_after_later_failures():
 
 
 def test_the_default_rule_names_the_classical_choice_only_where_that_would_pass():
-    outlook = reading(soak(0, 1200), **CONTRACT).finding.outlook
-    assert "release_rule: demonstration" in outlook and "burst_size: 1" in outlook
-    assert "demonstration" not in reading(soak(0, 1100), **CONTRACT).finding.outlook
+    assert reading(soak(0, 1200), **CONTRACT).finding.advice == ("classical", {"withdrawn": False})
+    assert reading(soak(0, 1100), **CONTRACT).finding.advice is None
 
 
 def test_after_a_relapse_the_classical_choice_is_not_recommended():
-    outlook = reading(counted([0] * 200 + [9, 9]), target_intensity=1).finding.outlook
-    assert "only because it averages" in outlook
+    outlook = reading(counted([0] * 200 + [9, 9]), target_intensity=1).finding.advice
+    assert outlook == ("classical", {"withdrawn": True})
 
 
 @pytest.mark.parametrize(
@@ -114,7 +122,7 @@ def test_bursts_that_contradict_the_settings_get_a_warning(grouped, settings):
         rng = np.random.default_rng(6)
         histories = [draw(falling(300, 0.02, periods=100), rng, burst, grouped) for _ in range(25)]
         return sum(
-            reading(history, target_intensity=1, **settings).finding.warning is not None
+            "bursts" in dict(reading(history, target_intensity=1, **settings).finding.warnings)
             for history in histories
         )
 

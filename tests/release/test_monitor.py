@@ -41,7 +41,7 @@ def test_no_growth_has_an_estimate_but_no_date():
     live, finding, _ = assess(load(AWKWARD / "no-growth.csv"), target_intensity=1)
     assert live.intensity.lower < 9 < live.intensity.upper
     assert not finding.met and finding.exposure_needed is None
-    assert "out of reach" in finding.outlook
+    assert finding.chance < 0.25
 
 
 @pytest.mark.parametrize(("target", "ready"), [(0.5, True), (0.001, False)])
@@ -55,11 +55,11 @@ def test_no_failures_bound_the_intensity_and_meet_only_a_modest_target(target, r
 def test_a_late_burst_withdraws_readiness_at_once():
     history = load(AWKWARD / "late-burst.csv")
     before = assess(history.until(35), target_intensity=1)[1]
-    assert before.met and "no failure in the last 25 units" in before.reason
+    assert before.met and before.reason == ("met", {"failures": 0, "exposure": 25})
     for time in (36, 37, 38):
         live, after, regression = assess(history.until(time), target_intensity=1)
         assert not after.met and after.first_met_at == before.first_met_at
-        assert "withdrawn after 36 units" in after.reason
+        assert (after.reason.code, after.reason.figures["time"]) == ("withdrawn", 36)
         assert after.exposure_needed is None
     assert regression.active and regression.count == 1
     assert live.intensity.value == pytest.approx(16, rel=0.3)

@@ -7,7 +7,10 @@ from srgm_stream.domain.settings import Settings
 from srgm_stream.release.martingale.outlook import Start, look_ahead
 from srgm_stream.release.monitor import Monitor
 from srgm_stream.release.rules import ScopeRecord, read
+from srgm_stream.words.findings import sentence
 from tests.online.campaigns import assess, counted, draw, falling, first_ready, follow
+
+TARGET = Settings(target_intensity=1)
 
 
 @pytest.mark.parametrize(("burst", "grouped"), [(1, True), (1, False), (2, True)])
@@ -28,8 +31,8 @@ def test_a_steady_rate_above_the_target_gets_no_date():
     rng = np.random.default_rng(2)
     findings = [assess(draw([3] * 60, rng), target_intensity=1)[1] for _ in range(50)]
     assert sum(finding.exposure_needed is not None for finding in findings) <= 2
-    assert sum("out of reach" in finding.outlook for finding in findings) >= 35
-    assert all("without a failure would settle it" in finding.outlook for finding in findings)
+    assert sum((finding.chance or 1) < 0.25 for finding in findings) >= 35
+    assert all(finding.failure_free_needed > 0 for finding in findings)
 
 
 @pytest.mark.parametrize(("burst", "grouped"), [(1, True), (1, False), (3, True)])
@@ -48,7 +51,7 @@ def test_a_steady_rate_well_below_the_target_gets_a_figure_without_any_fall():
 @pytest.mark.parametrize("counts", [[0], [3], [100], [3, 3], [50, 100]])
 def test_one_or_two_periods_are_too_early_to_tell(counts):
     finding = assess(counted(counts), target_intensity=1)[1]
-    assert finding.exposure_needed is None and "too early to tell" in finding.outlook
+    assert finding.exposure_needed is None and finding.outlook.code == "too-early"
 
 
 @pytest.mark.parametrize("grouped", [True, False])
@@ -60,9 +63,8 @@ def test_no_wait_is_shorter_than_the_silence_that_would_settle_it(grouped):
         if finding.exposure_needed and not finding.met:
             assert finding.exposure_needed.value >= finding.failure_free_needed
             assert finding.exposure_needed.lower >= 0.9 * finding.failure_free_needed
-            sentence = re.sub(r"\d+ %|,", "", finding.outlook.split("settle it")[0])
-            *waits, silence = map(float, re.findall(r"\d[\d.]*", sentence))
-            assert min(waits) >= silence
+            text = re.sub(r"\d+ %|,", "", sentence(finding.outlook, TARGET))
+            assert min(map(float, re.findall(r"\d[\d.]*", text))) >= finding.failure_free_needed
             checked += 1
     assert checked >= 20
 
@@ -85,14 +87,16 @@ def test_a_low_chance_leads_the_outlook_and_a_plateau_seldom_gets_a_figure():
     findings = [finding for finding in findings if finding.chance is not None]
     assert len(findings) >= 28
     assert sum(finding.exposure_needed is not None for finding in findings) <= 5
-    assert all(f.outlook.startswith("The chance of reaching") for f in findings if f.chance < 0.5)
+    assert all("more (" not in sentence(f.outlook, TARGET) for f in findings if f.chance < 0.5)
 
 
 def test_a_figure_comes_with_its_chance():
     finding = assess(draw(falling(400, periods=65), np.random.default_rng(3)), target_intensity=1)[
         1
     ]
-    assert finding.exposure_needed and f"{100 * finding.chance:.0f} %" in finding.outlook
+    assert finding.exposure_needed and f"{100 * finding.chance:.0f} %" in sentence(
+        finding.outlook, TARGET
+    )
 
 
 def busy_history():

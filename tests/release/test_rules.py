@@ -10,6 +10,7 @@ from srgm_stream.domain.history import History
 from srgm_stream.domain.settings import RuleName, Settings
 from srgm_stream.release.finding import OwnRecord
 from srgm_stream.release.rules import RULES, first_met_at
+from srgm_stream.words.findings import sentence
 from tests.online.campaigns import counted, draw, falling, reading
 
 GOOD = draw(falling(60, 0.1, periods=200), np.random.default_rng(1))
@@ -45,7 +46,7 @@ def test_a_long_quiet_after_a_fall_is_met_and_needs_nothing_more(rule):
 )
 def test_a_record_that_shows_nothing_good_is_not_met_and_says_why(rule, history):
     found = finding(history, rule)
-    assert not found.met and found.reason.endswith(".")
+    assert not found.met and sentence(found.reason, Settings(target_intensity=1)).endswith(".")
     assert found.exposure_needed is None or found.exposure_needed.value > 0
 
 
@@ -90,7 +91,7 @@ def test_the_unit_changes_nothing(rule):
 @every_rule
 def test_an_untested_candidate_fails_its_own_test_however_good_the_history(rule):
     found = reading(GOOD, OwnRecord("rc2", 0, 0.0), target_intensity=1, release_rule=rule)
-    assert not found.candidate.met and "rc2 has not been tested" in found.candidate.reason
+    assert not found.candidate.met and found.candidate.reason.code == "candidate-untested"
 
 
 @every_rule
@@ -104,10 +105,5 @@ def test_without_a_target_there_is_no_finding_but_a_demonstrated_bound(rule):
 def test_sentences_give_many_seconds_as_days(rule):
     history = History.from_failure_times([], exposure=734_000)
     found = finding(history, rule, target_intensity=None, target_mttf=864_000, unit="second")
-    assert "8.5 days" in found.reason and "one failure in 10 days" in found.reason
-    assert "second" not in found.reason + found.outlook
-
-
-def test_against_a_target_of_one_the_rate_is_not_said_twice():
-    reason = finding(counted([2] * 60), "sequential", unit="day").reason
-    assert reason.startswith("The failure rate is about 2 times the target of 1 per day")
+    reason = sentence(found.reason, Settings(target_mttf=864_000, unit="second"))
+    assert "8.5 days" in reason and "MTTF of 10 days" in reason and "second" not in reason

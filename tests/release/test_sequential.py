@@ -5,8 +5,10 @@ import pytest
 from scipy.stats import nbinom, poisson
 
 from srgm_stream.domain.history import History
+from srgm_stream.domain.settings import Settings
 from srgm_stream.online.bursts import BurstSize, odds_per_failure
 from srgm_stream.release.martingale.capital import CapitalProcess
+from srgm_stream.words.findings import sentence
 from tests.online.campaigns import assess, counted, draw, falling, first_ready, follow, learn
 
 
@@ -123,15 +125,17 @@ def test_each_kind_of_target_gives_the_same_decision():
 @pytest.mark.parametrize(
     ("history", "words"),
     [
-        (counted([8] * 30), "times the target of 1 per day"),
+        (counted([8] * 30), "above the target rate of 1 per day"),
         (counted([1] * 60), "too close to the target"),
-        (counted([6, 5, 4, 3, 2, 1, 1, 0, 0, 0]), "too short to rule out luck"),
-        (History.from_failure_times([], 2), "No failure has been seen, but 2 days"),
+        (counted([6, 5, 4, 3, 2, 1, 1, 0, 0, 0]), "could still be chance"),
+        (History.from_failure_times([], 2), "2 days without a failure is too little"),
     ],
 )
 def test_the_reason_names_what_holds_the_release_back(history, words):
     finding = assess(history, target_intensity=1, unit="day")[1]
-    assert not finding.met and words in finding.reason
+    assert not finding.met and words in sentence(
+        finding.reason, Settings(target_intensity=1, unit="day")
+    )
 
 
 def test_many_futures_at_once_agree_with_the_rule_itself():

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from srgm_stream.domain.runs import LOADED, SKIPPED
+from srgm_stream.domain.runs import SKIPPED
 from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.evidence.check import Caution, Check, DoubtedStep
 from srgm_stream.engine.facts.facts import Facts
@@ -67,10 +67,10 @@ class ReportDurations(Check):
 
     def _judge(self, position: int, row: int, report: Report) -> None:
         seconds, rig = self.ledger.values[row], self.ledger.labels[row].rig
-        tests = len(report.names) - report.outcomes.count(SKIPPED) - report.outcomes.count(LOADED)
+        tests = len(report.tests) - report.outcomes.count(SKIPPED)
         keys: list[object] = [(rig, *test) for test in self._sample(report)]
         # Tests that were all renamed are still as many, on the same leg.
-        keys.append((rig, report.legs[0], len(report.names)))
+        keys.append((rig, report.test_legs[0], len(report.tests)))
         earlier = self._latest(keys[:-1]) or self._latest(keys[-1:])
         usual = max((each.scaled_to(tests) for each in earlier), default=seconds)
         is_long = seconds > _TIMES_THE_LONGEST * usual + _LEAST_EXCESS
@@ -101,8 +101,8 @@ class ReportDurations(Check):
 
     def _sample(self, report: Report) -> list[tuple[str, str]]:
         """The tests with the lowest checksums, so that a shard and its whole suite share some."""
-        if self._sampled[0] != (lists := (report.names, report.legs)):
-            sums = [zlib.crc32(name.encode(errors="replace")) for name in report.names]
+        if self._sampled[0] != (lists := (report.tests, report.test_legs)):
+            sums = [zlib.crc32(name.encode(errors="replace")) for name in report.tests]
             chosen = heapq.nsmallest(_SAMPLED, range(len(sums)), key=sums.__getitem__)
-            self._sampled = lists, sorted({(report.names[i], report.legs[i]) for i in chosen})
+            self._sampled = lists, sorted({(report.tests[i], report.test_legs[i]) for i in chosen})
         return self._sampled[1]

@@ -2,12 +2,11 @@
 
 import math
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from srgm_stream.domain.runs import FAILED, SKIPPED
 from srgm_stream.domain.legs import platforms_in
-from srgm_stream.domain.runs import FAILED
 from srgm_stream.engine.facts.ledger import Ledger
 from srgm_stream.engine.facts.order import Order
 from srgm_stream.engine.facts.reports import Report
@@ -52,13 +51,13 @@ class Copies:
             row, _ = self._positions.popitem()
             group = self._group(row)
             group.rows.pop()
-            group.by_first_test[ledger.reports[row].names[0]].pop()
+            group.by_first_test[ledger.reports[row].tests[0]].pop()
         for index, row in enumerate(self._order.rows[position:], position):
             report = ledger.reports.get(row)
-            if report and ledger.values[row] > 0 and report.names and not ledger.is_resent(row):
+            if report and ledger.values[row] > 0 and report.tests and not ledger.is_resent(row):
                 group = self._group(row)
                 group.rows.append(row)
-                group.by_first_test.setdefault(report.names[0], []).append(row)
+                group.by_first_test.setdefault(report.tests[0], []).append(row)
                 self._positions[row] = index
                 if found := self._second_format(row, group) or self._merger(row, group):
                     self._found.append((index, *found))
@@ -73,12 +72,14 @@ class Copies:
         return self._groups.get(key) or self._groups.setdefault(key, _Group())
 
     def _second_format(self, row: int, group: _Group) -> tuple[int, list[int]] | None:
-        reports, size = self._ledger.reports, len(self._ledger.reports[row].names)
+        reports, size = self._ledger.reports, len(self._ledger.reports[row].tests)
         for other in reversed(group.rows[-_NEIGHBOURS:-1]):
-            is_alike = len(reports[other].names) == size and other not in self.rows
+            is_alike = len(reports[other].tests) == size and other not in self.rows
             if is_alike and self._is_same_run(row, other):
                 # The same format must be kept in every run, or its faults would count twice.
-                return max(row, other, key=lambda r: (reports[r].names, reports[r].legs, r)), []
+                return max(
+                    row, other, key=lambda r: (reports[r].tests, reports[r].test_legs, r)
+                ), []
         return None
 
     def _is_same_run(self, row: int, other: int) -> bool:
@@ -93,27 +94,29 @@ class Copies:
         is_near = together or in_zones or apart != apart
         if not is_near or difference > 0.05 * seconds + 0.5 or one.run != two.run:
             return False
-        if Counter(one.outcomes) != Counter(two.outcomes) or _differ_in_place(one, two):
+        if any(
+            one.outcomes.count(x) != two.outcomes.count(x) for x in FAILED + SKIPPED
+        ) or _differ_in_place(one, two):
             return False
-        if one.names == two.names:
-            is_same_leg = one.legs == two.legs
+        if one.tests == two.tests:
+            is_same_leg = one.test_legs == two.test_legs
             # CTRF and others name no suite where JUnit does.
-            is_unnamed = not is_same_leg and not (any(one.legs) and any(two.legs))
+            is_unnamed = not is_same_leg and not (any(one.test_legs) and any(two.test_legs))
             return (together and (is_same_leg or is_unnamed)) or (is_exact and not is_same_leg)
-        is_alike = _last_words(one.names) == _last_words(two.names)
+        is_alike = _last_words(one.tests) == _last_words(two.tests)
         # Shards may hold like-named tests of other classes, but then one name never has the other.
-        is_respelt = any(map(_is_respelt, one.names[:1] * len(two.names), two.names))
+        is_respelt = any(map(_is_respelt, one.tests[:1] * len(two.tests), two.tests))
         return is_alike and (is_exact or (together and is_respelt))
 
     def _merger(self, row: int, group: _Group) -> tuple[int, list[int]] | None:
         """The row itself or a larger one before it, if smaller reports together make it up."""
-        reports, size = self._ledger.reports, len(self._ledger.reports[row].names)
+        reports, size = self._ledger.reports, len(self._ledger.reports[row].tests)
         recent = [other for other in group.rows[-_NEIGHBOURS:-1] if other not in self.rows]
-        larger = [other for other in recent if len(reports[other].names) > size][-_MOST_MERGED:]
-        has_smaller = any(len(reports[other].names) < size for other in recent)
+        larger = [other for other in recent if len(reports[other].tests) > size][-_MOST_MERGED:]
+        has_smaller = any(len(reports[other].tests) < size for other in recent)
         for whole in [row] * has_smaller + larger[::-1]:
-            names = _set_of(reports[whole].names)
-            if reports[row].names[0] in names and (shards := self._shards(whole, names, group)):
+            names = _set_of(reports[whole].tests)
+            if reports[row].tests[0] in names and (shards := self._shards(whole, names, group)):
                 return whole, shards
         return None
 
@@ -124,11 +127,11 @@ class Copies:
             for row in reversed(group.by_first_test[first][-_MOST_MERGED:]):
                 is_far = abs(ledger.stamps[row] - start) > seconds + _WAITING
                 is_free = row not in self._merged and row not in self.rows and not is_far
-                if is_free and len(ledger.reports[row].names) < len(merged.names):
+                if is_free and len(ledger.reports[row].tests) < len(merged.tests):
                     shards.append(row)
                     break
         parts = [ledger.reports[row] for row in shards]
-        if sum(len(part.names) for part in parts) != len(merged.names):
+        if sum(len(part.tests) for part in parts) != len(merged.tests):
             return []
         # A merger gives the sum of its shards' durations, or the longest if they ran side by side.
         durations = [ledger.values[row] for row in shards]
@@ -139,7 +142,7 @@ class Copies:
         is_as_long &= is_dated or abs(seconds - sum(durations)) <= 0.002 * len(parts)
         failures = sum(part.outcomes.count(FAILED) for part in parts)
         is_same = failures == merged.outcomes.count(FAILED) and names == {
-            name for part in parts for name in part.names
+            name for part in parts for name in part.tests
         }
         is_elsewhere = any(_differ_in_place(merged, part) for part in parts)
         return shards if is_as_long and is_same and not is_elsewhere else []
@@ -148,7 +151,7 @@ class Copies:
 def _differ_in_place(one: Report, two: Report) -> bool:
     """Whether both name a host or a platform, and not the same one."""
     (host, _), (other_host, _) = one.origin, two.origin
-    platforms = [platforms_in(" ".join(set(report.legs))) for report in (one, two)]
+    platforms = [platforms_in(" ".join(set(report.test_legs))) for report in (one, two)]
     on_platforms = all(platforms) and platforms[0].isdisjoint(platforms[1])
     return on_platforms or bool(host and other_host and host != other_host)
 

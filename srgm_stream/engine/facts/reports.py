@@ -4,13 +4,17 @@ import re
 import sys
 from bisect import bisect_left
 from dataclasses import dataclass
+from itertools import compress
 from operator import itemgetter
+from typing import Any
 
 from srgm_stream.domain.legs import leg_of
-from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, TestRun
+from srgm_stream.domain.runs import FAILED, LOADED, PASSED, RETRIED, TestRun
 
 RAN = PASSED + FAILED + RETRIED
 _FAILED, _RETRIED, _RAN = re.compile(FAILED), re.compile(RETRIED), re.compile(f"[{RAN}]")
+
+_IS_TEST = bytes(code != ord(LOADED) for code in range(256))
 
 Suites = frozenset[tuple[str, str, str]]
 # The host and the suites as a report wrote them. Parallel jobs on one leg differ only in this.
@@ -27,6 +31,9 @@ class Report:
     messages: tuple[tuple[int, str], ...]
     run: str | None
     origin: Origin
+    # The names and legs without those entries that only say that a suite did not break.
+    tests: tuple[str, ...]
+    test_legs: tuple[str, ...]
 
     @property
     def is_evidence(self) -> bool:
@@ -56,6 +63,10 @@ class SharedLists:
         self._lists: dict[tuple[str, ...], tuple[str, ...]] = {}
         self._suites: dict[Suites, Suites] = {}
         self._latest: tuple[object, tuple[str, ...], Origin] = (None, (), ("", frozenset()))
+        self._latest_tests: tuple[Any, ...] = (None,)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_latest_tests": (None,)}
 
     def report(self, tests: TestRun, run: str | None) -> Report:
         if (tests.suites, tests.host) != self._latest[0]:
@@ -67,8 +78,13 @@ class SharedLists:
             self._latest = ((tests.suites, tests.host), self._shared(tuple(legs)), origin)
         _, shared_legs, origin = self._latest
         names = self._shared(tests.names)
+        is_test = tests.outcomes.encode().translate(_IS_TEST)
+        if (key := (id(names), id(shared_legs), is_test)) != self._latest_tests[0]:
+            real = (self._shared(tuple(compress(each, is_test))) for each in (names, shared_legs))
+            self._latest_tests = (key, *real)
+        messages = tuple(sorted(tests.messages))
         return Report(
-            names, shared_legs, tests.outcomes, tuple(sorted(tests.messages)), run, origin
+            names, shared_legs, tests.outcomes, messages, run, origin, *self._latest_tests[1:]
         )
 
     def _shared(self, texts: tuple[str, ...]) -> tuple[str, ...]:
