@@ -13,11 +13,14 @@ if TYPE_CHECKING:
         assess,
         backfill,
         backtest,
+        backtest_verdicts,
         faults,
         fit,
         plan,
         read,
+        record,
         report,
+        verify,
     )
     from srgm_stream.api.remote import Client
     from srgm_stream.domain.assessment import Assessment
@@ -43,13 +46,16 @@ __all__ = [
     "assess",
     "backfill",
     "backtest",
+    "backtest_verdicts",
     "backup",
     "export",
     "faults",
     "fit",
     "plan",
     "read",
+    "record",
     "report",
+    "verify",
 ]
 
 # The module of each name that is not in api.local.

@@ -8,6 +8,7 @@ from pathlib import Path
 from srgm_stream.config.schema import Config
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.events import Event
 from srgm_stream.engine.facts.references import References
 from srgm_stream.engine.portfolio import Portfolio
 from srgm_stream.formats import ReadOptions
@@ -18,12 +19,19 @@ log = logging.getLogger(__name__)
 
 
 def load_portfolio(
-    inputs: Sequence[tuple[str, ReadOptions]], config: Config, until: str | None = None
+    inputs: Sequence[tuple[str, ReadOptions]],
+    config: Config,
+    until: str | None = None,
+    accepted: list[Event] | None = None,
 ) -> Portfolio:
+    """The events that count are added to `accepted`, if that is given."""
     portfolio = Portfolio(config.settings_for, until)
     for part in read_parts(inputs, config.zone_of):
-        for reject in portfolio.admit(*part.uncopied(), part.name).rejects:
+        admission = portfolio.admit(*part.uncopied(), part.name)
+        for reject in admission.rejects:
             raise InputError(reject.cause, reject.file, reject.line)
+        if accepted is not None:
+            accepted += admission.accepted
     if not portfolio.projects:
         raise InputError("there are no events", ", ".join(path for path, _ in inputs))
     for name in portfolio.projects:

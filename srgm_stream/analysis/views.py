@@ -5,9 +5,12 @@ import time
 from collections.abc import Sequence
 
 from srgm_stream.analysis.load import load_portfolio, warn_of_suspect_rows
+from srgm_stream.analysis.records import Basis, Contents
 from srgm_stream.config.schema import Config
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.events import Event
 from srgm_stream.domain.release import Blocker
+from srgm_stream.domain.text import listed
 from srgm_stream.engine.portfolio import Portfolio
 from srgm_stream.engine.project import Project
 from srgm_stream.engine.refit import refit
@@ -37,6 +40,21 @@ def views_of_files(
     ]
     warn_of_suspect_rows([view.assessment for view in views], inputs, config)
     return views
+
+
+def contents_of_files(
+    inputs: Inputs, config: Config, until: str | None, only: str | None, branch: str | None
+) -> Contents:
+    """All that a release record of the files' one project needs."""
+    events: list[Event] = []
+    portfolio = load_portfolio(inputs, config, until, events)
+    name, *others = project_names(portfolio, only)
+    if others:
+        raise InputError(f"choose one project with --project: {listed([name, *others], 10)}")
+    project, now = portfolio.configured(name), time.time() if until is None else None
+    view = full_view(project, now, branch=branch, charts=True)
+    basis = Basis(now, None, (), project.given.candidate, branch, until)
+    return Contents(view, project.given, basis, [e for e in events if e.project == name])
 
 
 def project_names(portfolio: Portfolio, only: str | None = None) -> list[str]:

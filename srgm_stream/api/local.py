@@ -1,10 +1,13 @@
 """The public functions that need no daemon. Settings are keywords, named like the YAML keys."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from srgm_stream.analysis.histories import assess_history, history_of
+from srgm_stream.analysis.past_verdicts import past_verdicts
 from srgm_stream.analysis.plan import make_plans
+from srgm_stream.analysis.records import verify_record
 from srgm_stream.api.arguments import (
     FilePath,
     inputs_and_config,
@@ -63,6 +66,31 @@ def report(*paths: FilePath, until: float | str | None = None, **settings: Any) 
     from srgm_stream.outputs.report import report as render
 
     return render([Section(view) for view in views_of(paths, until, settings, charts=True)])
+
+
+def record(
+    *paths: FilePath, output: FilePath, until: float | str | None = None, **settings: Any
+) -> str:
+    """Write a release record of the files' one project to a zip file, and return its digest."""
+    from srgm_stream.web.recording import record_files
+
+    inputs, config = inputs_and_config(paths, settings)
+    if not inputs:
+        raise InputError("name at least one file")
+    asked = (None if until is None else str(until), settings.get("project"), settings.get("branch"))
+    return record_files(inputs, config, Path(output), *asked).digest
+
+
+def verify(path: FilePath) -> dict[str, Any]:
+    """What `srgm-stream verify --json` prints: whether a release record `matches`, and `ready`."""
+    return verify_record(Path(path))
+
+
+def backtest_verdicts(*paths: FilePath, **settings: Any) -> dict[str, dict[str, Any]]:
+    """What `srgm-stream backtest --verdicts --json` prints for each project, by name."""
+    portfolio, branch = portfolio_of(paths, None, settings), settings.get("branch")
+    names = sorted(portfolio.projects)
+    return {name: plain(past_verdicts(portfolio.configured(name), branch)) for name in names}
 
 
 def plan(

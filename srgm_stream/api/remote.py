@@ -1,19 +1,24 @@
 """The public client of a running daemon."""
 
 import os
+from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from srgm_stream.api.arguments import FilePath, inputs_and_config
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.faults import Fault
+from srgm_stream.domain.triage import Action, Triage
+from srgm_stream.runtime.files import whole_file
 from srgm_stream.web import client
-from srgm_stream.web.remote import fetch_assessment, fetch_faults, send_triage
-from srgm_stream.web.triage import Action, Triage
+from srgm_stream.web.addresses import API, address
+from srgm_stream.web.remote import fetch_assessment, fetch_faults, fetch_record, send_triage
 from srgm_stream.web.upload import upload
 
 
 class Client:
-    """Does what `send`, `gate --url`, `faults --url` and `triage` do. Errors are InputError.
+    """Does what `send`, `gate`, `faults`, `triage` and `record` do. Errors are InputError.
 
     `login` is the USER:PASSWORD that a proxy asks for, and `ca_file` a private CA's certificate.
     """
@@ -42,33 +47,60 @@ class Client:
             raise error
         return {"accepted": outcome["accepted"], "duplicate": outcome["duplicate"]}
 
-    def assessment(self, project: str, *, candidate: str | None = None) -> dict[str, Any]:
+    def assessment(
+        self, project: str, *, candidate: str | None = None, branch: str | None = None
+    ) -> dict[str, Any]:
         """The project's assessment, as the JSON object that `Assessment.to_dict` gives."""
-        return fetch_assessment(self._client, project, candidate)
+        return fetch_assessment(self._client, project, candidate, branch)
 
-    def faults(self, project: str) -> tuple[Fault, ...]:
+    def faults(
+        self, project: str, *, candidate: str | None = None, branch: str | None = None
+    ) -> tuple[Fault, ...]:
         """The project's known faults, the open ones first."""
-        return fetch_faults(self._client, project).faults
+        return fetch_faults(self._client, project, candidate, branch).faults
 
-    def triage(
+    def verdicts(
+        self, project: str, *, branch: str | None = None, offset: int = 0, limit: int = 100
+    ) -> list[dict[str, Any]]:
+        """Each change of the verdict, the latest first."""
+        path = address(API, project, "verdicts", branch=branch, offset=offset, limit=limit)
+        return self._client.request(path, ("verdicts", list))["verdicts"]
+
+    def record(
         self,
         project: str,
-        action: Action,
-        fault: str | None = None,
+        output: FilePath,
         *,
-        reason: str,
-        by: str | None = None,
-        severity: str | None = None,
-        component: str | None = None,
+        candidate: str | None = None,
+        branch: str | None = None,
+    ) -> None:
+        """Write a release record of the project's present verdict to a zip file."""
+        with whole_file(Path(output)) as out:
+            fetch_record(self._client, project, out, candidate, branch)
+
+    def triage(
+        self, project: str, action: Action, fault: str | None = None, *, reason: str, **options: Any
     ) -> bool:
-        """Record a decision. False if the fault already was as the decision would leave it."""
-        decision = Triage(
-            project=project,
-            action=action,
-            fault=fault,
-            reason=reason,
-            by=by,
-            severity=severity,
-            component=component,
-        )
-        return send_triage(self._client, decision)
+        """Record a decision. False if the fault already was as the decision would leave it.
+
+        The options are those of the command: `by`, `severity`, `component`, `link`, `until`,
+        `match`, `message`, `run`, `gone`, `candidate`, `branch`, `confirm` and `dry_run`.
+        """
+        return send_triage(self._client, _triage(project, action, fault, reason, options)).recorded
+
+    def choose(
+        self, project: str, action: Action, fault: str | None = None, **options: Any
+    ) -> tuple[str, ...]:
+        """The names of all that `triage` would decide on. Nothing is stored."""
+        wanted = _triage(project, action, fault, "dry run", {**options, "dry_run": True})
+        return send_triage(self._client, wanted).subjects
+
+
+def _triage(
+    project: str, action: str, fault: str | None, reason: str, options: dict[str, Any]
+) -> Triage:
+    fields = {"project": project, "action": action, "fault": fault, "reason": reason, **options}
+    try:
+        return msgspec.convert(fields, Triage)
+    except msgspec.ValidationError as error:
+        raise InputError(f"this is no act of triage: {error}") from None

@@ -6,7 +6,7 @@ from typing import Any, get_args
 import click
 
 from srgm_stream.cli.client import connection_options
-from srgm_stream.cli.files_or_url import assess_files, daemon_or_files
+from srgm_stream.cli.files_or_url import daemon_or_files, view_files
 from srgm_stream.cli.options import Command, assessment_flags, until_option
 from srgm_stream.domain.assessment import plain
 from srgm_stream.domain.faults import FaultList, FaultState
@@ -29,7 +29,7 @@ def command(
     search: str,
     **values: Any,
 ) -> None:
-    """List the known faults by name, the open ones first, and the decisions on them.
+    """List the known faults by name, the blocking ones first, and the decisions on them.
 
     \b
     Examples:
@@ -44,10 +44,10 @@ def command(
     if client := daemon_or_files(url, files, values):
         name = values["project"]
         unit = fetch_assessment(client, name)["unit"]
-        found = [(name, unit, fetch_faults(client, name, values["candidate"]))]
+        found = [(name, unit, fetch_faults(client, name, values["candidate"], values["branch"]))]
     else:
-        assessed = assess_files(files, values)
-        found = [(each.project, each.unit, project.faults()) for project, each in assessed]
+        views = view_files(files, values)
+        found = [(v.assessment.project, v.assessment.unit, v.faults or FaultList()) for v in views]
     for index, (name, unit, faults) in enumerate(found):
         page = fault_page(faults, Selection(state, search))
         if as_json:

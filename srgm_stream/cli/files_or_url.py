@@ -43,10 +43,3 @@ def view_files(files: tuple[str, ...], values: Mapping[str, Any]) -> list["Proje
     inputs, config = files_to_read(files, values["config_file"], {**values, "models": ("none",)})
     only, branch = values["project"], values.get("branch")
     return views_of_files(inputs, config, values["until"], only=only, branch=branch, fit=False)
-
-
-def assess_files(files: tuple[str, ...], values: Mapping[str, Any]) -> list[tuple[Any, Any]]:
-    from types import SimpleNamespace
-
-    views = view_files(files, values)
-    return [(SimpleNamespace(faults=lambda v=view: v.faults), view.assessment) for view in views]

@@ -15,7 +15,7 @@ from srgm_stream.runtime.logs import one_line, set_up_logging
 ERROR, INTERRUPTED = 2, 130
 # In the order of the help.
 COMMANDS = (
-    "demo", "analyze", "gate", "plan", "faults", "backtest",
+    "demo", "analyze", "gate", "plan", "faults", "backtest", "record", "verify",
     "run", "send", "triage", "check-config", "export", "backup", "backfill",
 )  # fmt: skip
 

@@ -39,6 +39,7 @@ class Fault:
     id: str = ""  # It never changes, whereas `name` gains a place once the test fails elsewhere.
     link: str | None = None
     blocks: bool = False  # It is open, and counts against a limit that is exceeded.
+    only_retried: bool = False  # It never failed for good, but passed only on a retry.
     group: str | None = None  # the id of its `FaultGroup`
 
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 from srgm_stream.diagnostics.trajectory import Trajectory
 from srgm_stream.domain.assessment import Assessment
+from srgm_stream.domain.estimates import Live, Regression
 from srgm_stream.domain.events import Reject
 from srgm_stream.domain.faults import FaultList
 from srgm_stream.domain.history import History
-from srgm_stream.domain.release import TargetCost, VerdictChange
+from srgm_stream.domain.release import Blocker, TargetCost, VerdictChange
 from srgm_stream.domain.settings import Settings
+from srgm_stream.release.verdict import unassessed
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +30,8 @@ class ProjectView:
     # Up to 200 pairs of a test time and its moment, both rising. Empty where there are no dates.
     calendar: tuple[tuple[float, float], ...] = ()
     branches: Mapping[str, Assessment] = field(default_factory=dict)  # the watched ones
-    settings: Settings | None = None
+    settings: Settings | None = None  # None if the project could not be assessed
+    held: tuple[Blocker, ...] = ()  # those of the blockers that the daemon added
     # Only a view that was asked for in full has the rest.
     faults: FaultList | None = None
     history: History | None = None  # the candidate's history, with the builds before it
@@ -37,6 +40,24 @@ class ProjectView:
     # The key is None for the project, and a name for each requirement.
     records: Mapping[str | None, History] = field(default_factory=dict)
     verdicts: tuple[VerdictChange, ...] = ()  # The daemon adds the latest, the latest first.
+
+
+def unassessed_view(name: str, reason: str, settings: Settings) -> ProjectView:
+    assessment = Assessment(
+        project=name,
+        unit=settings.unit or "unit",
+        exposure=0.0,
+        failures=0,
+        open_faults=None,
+        live=Live(reason=reason),
+        release=unassessed(reason, settings),
+        regression=Regression(),
+        trend=None,
+        models={},
+        confidence=settings.confidence,
+        mission_time=settings.mission_time,
+    )
+    return ProjectView(assessment, archived=settings.archived, faults=FaultList())
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,3 +94,4 @@ class Receipt:
     accepted: int
     duplicate: int
     rejects: tuple[Reject, ...]
+    notes: tuple[str, ...] = ()  # what the readers said of posted files

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from srgm_stream.domain.amounts import number
 from srgm_stream.domain.history import Floats
-from srgm_stream.outputs.wording import number
 
 # The least size that takes a suffix, its scale, and the suffix.
 _SUFFIXES = ((1e12, 1, ""), (1e9, 1e9, "G"), (1e6, 1e6, "M"), (1e4, 1e3, "k"))

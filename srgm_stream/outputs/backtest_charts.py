@@ -3,11 +3,11 @@
 import numpy as np
 
 from srgm_stream.diagnostics.backtest import Backtest
+from srgm_stream.domain.amounts import plural
 from srgm_stream.outputs import axes
 from srgm_stream.outputs.charts import Chart
 from srgm_stream.outputs.scorecard import ranked
 from srgm_stream.outputs.svg import Plot
-from srgm_stream.outputs.wording import plural
 
 _STYLES = ("live", "fit", "change")
 _BASELINE = "goel-okumoto"

@@ -2,10 +2,10 @@
 
 from rich.cells import cell_len
 
+from srgm_stream.domain.text import shortened
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.outputs import digest
 from srgm_stream.outputs.rendering import render
-from srgm_stream.outputs.wording import shortened
 
 _GREY = "#66707f"
 _COLOURS = {"ready": "#13773f", "not-ready": "#b3470b", "no-target": _GREY}

@@ -6,13 +6,15 @@ import numpy as np
 from markupsafe import Markup
 
 from srgm_stream.diagnostics.trajectory import Band, Trajectory
+from srgm_stream.domain.amounts import number, percent, plural, suited_unit
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.history import Floats
+from srgm_stream.domain.text import shortened
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.outputs import axes, digest, fits
 from srgm_stream.outputs.svg import Plot
-from srgm_stream.outputs.wording import moment_of, number, percent, plural, shortened, time_unit
+from srgm_stream.outputs.wording import moment_of
 
 # Past this ratio of peak to present, a linear axis would flatten the end, which matters most.
 _LINEAR_RANGE = 30
@@ -51,7 +53,7 @@ def sparkline(assessment: Assessment, trajectory: Trajectory | None) -> Markup:
     times, band = _intensities(assessment, trajectory)
     target = assessment.release.target_intensity
     peak = _peak(_after_first(band.value), target) or 1.0
-    plot = Plot(_time_axis(assessment), axes.Axis(-0.05 * peak, 1.05 * peak, ()))
+    plot = Plot(time_axis(assessment), axes.Axis(-0.05 * peak, 1.05 * peak, ()))
     if target is not None:
         plot.level(target, "target")
     plot.line(times, band.value, "live")
@@ -66,7 +68,7 @@ def _failures(view: ProjectView, trajectory: Trajectory) -> Chart:
     times = np.concatenate(([0], trajectory.times[past], [now]))
     totals = np.concatenate(([0], np.minimum(trajectory.failures[past], seen), [seen]))
     top = seen + (min(forecast.upper, max(2 * forecast.value, seen, 5)) if forecast else 0)
-    x = _time_axis(assessment, forecast.horizon if forecast else 0)
+    x = time_axis(assessment, forecast.horizon if forecast else 0)
     plot = Plot(x, axes.linear(0, max(top, 1) * 1.04, whole=True, tight=True))
     legend = [("seen", "Observed"), *_mark_builds(plot, assessment)]
     if fitted := trajectory.fitted:
@@ -90,7 +92,7 @@ def _failures(view: ProjectView, trajectory: Trajectory) -> Chart:
     if not trajectory.stepwise and len(times) <= _MOST_DOTS:
         plot.dots(times[1:], totals[1:], "seen")
     caption = "The running total. It flattens if faults are getting harder to find."
-    return _chart("Failures", caption, plot, view, legend)
+    return finished_chart("Failures", caption, plot, view, legend)
 
 
 def _intensity(view: ProjectView, trajectory: Trajectory) -> Chart:
@@ -111,13 +113,13 @@ def _intensity(view: ProjectView, trajectory: Trajectory) -> Chart:
         if wide
         else axes.linear(0, size * top, tight=True)
     ).in_unit(1 / size)
-    plot = Plot(_time_axis(assessment), y)
+    plot = Plot(time_axis(assessment), y)
     legend = [
         ("live", "Live estimate"),
         ("area live", f"{percent(assessment.confidence)} interval"),
         *_mark_builds(plot, assessment),
     ]
-    if spans := ready_spans(assessment, trajectory):
+    if spans := _ready_spans(assessment, trajectory):
         for start, end in spans:
             plot.period(start, end, "good")
         legend.append(("area good", "Target met"))
@@ -127,7 +129,7 @@ def _intensity(view: ProjectView, trajectory: Trajectory) -> Chart:
         legend.append(("target dashed", f"Target ({number(size * target)})"))
     if release.first_ready_at is not None:
         plot.moment(release.first_ready_at, "good")
-        plot.label(release.first_ready_at, y.high, "first ready", "good")
+        plot.label(release.first_ready_at, y.high, "first met", "good")
     if (jump := assessment.regression.detected_at) is not None:
         plot.moment(jump, "bad dashed")
         legend.append(("bad dashed", "Regression"))
@@ -135,12 +137,12 @@ def _intensity(view: ProjectView, trajectory: Trajectory) -> Chart:
     plot.dots(times[-1:], band.value[-1:], "live", radius=4)
     scale = ", on a log scale" if wide else ""
     caption = f"Failures per {per}, as estimated at each time{scale}."
-    return _chart(title, caption, plot, view, legend)
+    return finished_chart(title, caption, plot, view, legend)
 
 
 def _total_faults(view: ProjectView, trajectory: Trajectory) -> Chart:
     assessment = view.assessment
-    title, left = "Estimate of total faults", assessment.live.remaining
+    title, left = "Failures in all, if testing went on", assessment.live.remaining
     if left is None or left.upper is None:
         return Chart(title, assessment.live.remaining_note or "There is no estimate yet.")
     seen = assessment.failures
@@ -150,7 +152,7 @@ def _total_faults(view: ProjectView, trajectory: Trajectory) -> Chart:
     # An early estimate can be any size, and must not squash the part that has settled.
     latest = max(float(band.value[known[-1]]), assessment.failures)
     top = min(_peak(band.upper, 1.1 * latest), 2.5 * latest)
-    plot = Plot(_time_axis(assessment), axes.linear(0, top, whole=True, tight=True))
+    plot = Plot(time_axis(assessment), axes.linear(0, top, whole=True, tight=True))
     plot.band(looks, band.lower, band.upper, "fit")
     plot.line(
         np.append(0, trajectory.times),
@@ -160,12 +162,12 @@ def _total_faults(view: ProjectView, trajectory: Trajectory) -> Chart:
     )
     plot.line(looks, band.value, "fit")
     legend = [
-        ("fit", "Found and not yet found"),
+        ("fit", "Seen and still to come"),
         ("area fit", f"{percent(assessment.confidence)} interval"),
         ("seen", "Failures seen"),
     ]
     gaps = " Gaps had no estimate." if len(known) < len(band.value) else ""
-    return _chart(title, f"It means little until it levels off.{gaps}", plot, view, legend)
+    return finished_chart(title, f"It means little until it levels off.{gaps}", plot, view, legend)
 
 
 def _trend(view: ProjectView, trajectory: Trajectory) -> Chart:
@@ -174,20 +176,22 @@ def _trend(view: ProjectView, trajectory: Trajectory) -> Chart:
     if not len(known):
         return Chart("Trend", "There is too little data to tell.")
     y = axes.linear(min(1.1 * known.min(), -4), max(1.1 * known.max(), 4))
-    x = _time_axis(assessment)
+    x = time_axis(assessment)
     plot = Plot(x, y)
     plot.band(np.array([0, x.high]), np.full(2, -_NO_TREND), np.full(2, _NO_TREND), "muted")
     plot.line(trajectory.looks, trajectory.laplace, "live")
     plot.label(x.high, y.high, "reliability declining", "muted")
     plot.label(0, y.low, "reliability growing", "muted")
     legend = [("live", "Laplace factor"), ("area muted", "No clear trend")]
-    return _chart("Trend", f"{digest.trend(assessment) or 'Laplace test'}.", plot, view, legend)
+    return finished_chart(
+        "Trend", f"{digest.trend(assessment) or 'Laplace test'}.", plot, view, legend
+    )
 
 
-def _chart(
+def finished_chart(
     title: str, caption: str, plot: Plot, view: ProjectView, legend: list[tuple[str, str]]
 ) -> Chart:
-    unit = time_unit(view.assessment.exposure, view.assessment.unit)[0]
+    unit = suited_unit(view.assessment.exposure, view.assessment.unit)[0]
     dated = _mark_dates(plot, view)
     label = f"Test time ({plural(unit)}){', and date' if dated else ''}"
     return Chart(title, caption, plot.render(f"{title}. {caption}"), label, legend, dated)
@@ -218,8 +222,8 @@ def _mark_dates(plot: Plot, view: ProjectView) -> bool:
     return True
 
 
-def _time_axis(assessment: Assessment, ahead: float = 0) -> axes.Axis:
-    size = time_unit(assessment.exposure, assessment.unit)[1]
+def time_axis(assessment: Assessment, ahead: float = 0) -> axes.Axis:
+    size = suited_unit(assessment.exposure, assessment.unit)[1]
     # A little longer, so that a mark at the very end is not cut in half.
     return axes.linear(0, 1.005 * (assessment.exposure + ahead) / size, tight=True).in_unit(size)
 
@@ -240,7 +244,7 @@ def _up_to_now(
     )
 
 
-def ready_spans(assessment: Assessment, trajectory: Trajectory) -> list[tuple[float, float]]:
+def _ready_spans(assessment: Assessment, trajectory: Trajectory) -> list[tuple[float, float]]:
     """The trajectory's spans, with the exact first time and the present verdict put in.
 
     The bound rule is traced only at the looks, and the trajectory may be older than the verdict.

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len, chop_cells
 
+from srgm_stream.domain.amounts import MISSING
 from srgm_stream.domain.text import printable
-from srgm_stream.outputs.wording import MISSING, NO_BREAK
+from srgm_stream.outputs.wording import NO_BREAK
 
 WIDTH = 100
 INDENT = "  "

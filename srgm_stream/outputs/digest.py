@@ -3,21 +3,20 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from srgm_stream.domain.assessment import Assessment
-from srgm_stream.domain.estimates import Estimate
-from srgm_stream.outputs.wording import (
-    NO_BREAK,
+from srgm_stream.domain.amounts import (
     amount,
-    bounds,
     counted,
     number,
     percent,
     plural,
     rate_unit,
     rounded,
-    scaled,
-    time_unit,
+    suited_unit,
 )
+from srgm_stream.domain.assessment import Assessment
+from srgm_stream.domain.burn_down import BurnDown, EarlierRelease
+from srgm_stream.domain.estimates import Estimate
+from srgm_stream.outputs.wording import NO_BREAK, bounds, scaled
 
 Standing = Literal["ready", "not-ready", "no-target"]
 
@@ -51,12 +50,15 @@ def standing(assessment: Assessment) -> Standing:
 
 def tally(assessment: Assessment) -> str:
     """What has been seen so far."""
-    time = amount(assessment.exposure, assessment.unit, 4)
+    time = amount(assessment.exposure, assessment.unit)
     parts = [f"{counted(assessment.failures, 'failure')} in {time} of testing"]
+    if any(rig.acceleration != 1 for rig in assessment.rigs):
+        gained = sum(rig.exposure - rig.real_exposure for rig in assessment.rigs)
+        parts[0] += f" (equivalent; {amount(assessment.exposure - gained, assessment.unit)} real)"
     if assessment.open_faults is not None:
         parts.append(counted(assessment.open_faults, "open fault"))
     if assessment.flaky_tests:
-        parts.append(counted(assessment.flaky_tests, "flaky test"))
+        parts.append(counted(assessment.flaky_tests, "flaky result"))
     return ", ".join(parts)
 
 
@@ -86,7 +88,7 @@ def cautions(assessment: Assessment) -> list[str]:
     if regression.active:
         when = ""
         if regression.detected_at is not None:
-            when = f" after {amount(regression.detected_at, assessment.unit, 4)} of testing"
+            when = f" after {amount(regression.detected_at, assessment.unit)} of testing"
         found.append(f"Regression: the failure intensity jumped{when}.")
     if assessment.rejected and all(each.code != "rejected-input" for each in release.blockers):
         pieces = "1 piece" if assessment.rejected == 1 else f"{assessment.rejected:,} pieces"
@@ -116,19 +118,21 @@ def figures(assessment: Assessment) -> list[Figure]:
     def add(label: str, estimate: Estimate, suffix: str) -> None:
         found.append(Figure(label, number(estimate.value), suffix, bounds(estimate)))
 
+    # The verdict may rest on the candidate's own record, so each figure says whose it is.
+    whose = ", all builds together" if len(assessment.builds) > 1 else ""
     if live.intensity:
         per, size = rate_unit_of(assessment)
-        add("Failure intensity", scaled(live.intensity, size), f"per {per}")
+        add("Failure intensity", scaled(live.intensity, size), f"per {per}{whose}")
     # Over a mission that nobody chose, a low reliability would alarm for no reason.
     if live.reliability and assessment.mission_time != _DEFAULT_MISSION_TIME:
         mission = f"chance of no failure in {amount(assessment.mission_time, unit)}"
         interval = bounds(live.reliability, chance=True)
         found.append(Figure("Reliability", percent(live.reliability.value), mission, interval))
     if live.mttf:
-        name, size = time_unit(live.mttf.value, unit)
-        add("Mean time to failure", scaled(live.mttf, 1 / size), plural(name))
+        name, size = suited_unit(live.mttf.value, unit)
+        add("Mean time to failure", scaled(live.mttf, 1 / size), plural(name) + whose)
     if (shown := assessment.demonstrated) and shown.mttf:
-        name, size = time_unit(shown.mttf, unit)
+        name, size = suited_unit(shown.mttf, unit)
         basis = "this build's own" if assessment.release.candidate else "all"
         suffix = f"{plural(name)} or more, by the classical test on {basis} test time"
         found.append(Figure("Demonstrated MTTF", number(shown.mttf / size), suffix))
@@ -170,6 +174,24 @@ def best_fixes(assessment: Assessment) -> list[tuple[str, str]]:
     """The open faults whose fixes would bring most, each with the fall in the failure rate."""
     fixes = assessment.projection.best_fixes if assessment.projection else ()
     return [(name, rate(assessment, Estimate(fall))) for name, fall in fixes]
+
+
+def burn_downs(assessment: Assessment) -> list[tuple[str | None, BurnDown]]:
+    """The outlook of the project, under None, and of each requirement, while faults are open."""
+    results = assessment.release.requirements.items()
+    parts = [(None, assessment.burn_down), *((name, each.burn_down) for name, each in results)]
+    return [(name, found) for name, found in parts if found and found.open_faults]
+
+
+def comparison(earlier: EarlierRelease, unit: str) -> str:
+    verdict = {
+        "better": "Better than",
+        "worse": "Worse than",
+        "unclear": "No clear difference from",
+    }
+    counts = f"{counted(earlier.own_failures, 'failure')} against {earlier.failures:,}"
+    age = amount(earlier.age, unit)
+    return f"{verdict[earlier.comparison]} {earlier.project}: {counts} in the first {age}."
 
 
 def trend(assessment: Assessment) -> str | None:

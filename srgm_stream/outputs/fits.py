@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from srgm_stream.domain.amounts import amount, number, suited_unit
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.estimates import Fit
-from srgm_stream.outputs.wording import amount, bracketed, number, scaled, time_unit
+from srgm_stream.outputs.wording import bracketed, scaled
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,7 +29,7 @@ def particulars(assessment: Assessment) -> list[tuple[str, str]]:
     """What only some models tell, as labelled lines, each from the first model that has it."""
     unit, lines = assessment.unit, {}
     if points := change_points(assessment):
-        places = (f"{amount(time, unit, 4)} (failure {failure:,})" for failure, time in points)
+        places = (f"{amount(time, unit)} (failure {failure:,})" for failure, time in points)
         lines["Change points"] = f"after {', '.join(places)}"
     for name, fit in assessment.models.items():
         for label, text in _particulars(fit, unit):
@@ -40,7 +41,7 @@ def _particulars(fit: Fit, unit: str) -> Iterator[tuple[str, str]]:
     details = fit.details
     # Without a compression factor, the field figure only repeats the one from testing.
     if (field := details.get("field_mttf")) and field != fit.mttf:
-        interval = bracketed(scaled(field, 1 / time_unit(field.value, unit)[1]))
+        interval = bracketed(scaled(field, 1 / suited_unit(field.value, unit)[1]))
         yield "MTTF in the field", f"{amount(field.value, unit)} {interval}".rstrip()
     if first := details.get("first_mttf"):
         yield "MTTF before testing", amount(first.value, unit)

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+from urllib.parse import quote
 
 import msgspec
 from msgspec import Struct
 
+from srgm_stream.domain.amounts import counted
 from srgm_stream.domain.faults import Fault
-from srgm_stream.domain.text import printable
+from srgm_stream.domain.text import printable, shortened
+from srgm_stream.formats import web_link
 from srgm_stream.outputs import fault_list
 from srgm_stream.outputs.answers import BLOCKERS
 from srgm_stream.outputs.digest import unit_hint
-from srgm_stream.outputs.wording import counted, shortened
+from srgm_stream.words.reasons import BLOCKERS_IN_A_REASON
 
 _FAULTS_LISTED = 20
 # What starts emphasis, code, a link, HTML, a table's cell, a formula or an emoji.
@@ -28,6 +31,16 @@ class _Blocker(Struct):
     message: str
     remedy: str | None = None
     faults: tuple[str, ...] = ()
+
+
+class _Doubt(Struct):
+    message: str
+    blocks: bool = False
+
+
+class _Note(Struct):
+    level: str
+    message: str
 
 
 class _Candidate(Struct):
@@ -59,6 +72,9 @@ class Verdict(Struct):
     unit: str = "unit"
     exposure: float = 0.0
     test_runs: int = 0
+    branch: str | None = None
+    doubts: tuple[_Doubt, ...] = ()
+    notes: tuple[_Note, ...] = ()
 
     @classmethod
     def of(cls, assessment: Mapping[str, Any]) -> "Verdict":
@@ -80,8 +96,8 @@ def gate_lines(verdict: Verdict) -> list[str]:
     outlook = "" if release.ready else release.outlook or ""
     word = "READY" if release.ready else "NOT READY"
     lines = [f"{verdict.project}: {word}. {release.reason} {outlook}".rstrip()]
-    for blocker in release.blockers:
-        message = "" if blocker.message[1:] in release.reason else blocker.message
+    for index, blocker in enumerate(release.blockers):
+        message = "" if index < BLOCKERS_IN_A_REASON else blocker.message
         if text := f"{message} {blocker.remedy or ''}".strip():
             lines.append(f"  {blocker.code}: {text}")
         lines += [f"    {name}" for name in blocker.faults]
@@ -91,6 +107,7 @@ def gate_lines(verdict: Verdict) -> list[str]:
 def gate_markdown(verdict: Verdict, faults: Sequence[Fault]) -> str:
     release = verdict.release
     build = f", build {_text(release.candidate.build)}" if release.candidate else ""
+    build += f", branch {_text(verdict.branch)}" if verdict.branch else ""
     sign, word = ("✅", "READY") if release.ready else ("❌", "NOT READY")
     blocks = [f"## {sign} {_text(verdict.project)}{build}: {word}"]
     # The reason quotes the blockers, so where those are listed only its notes are new.
@@ -109,6 +126,11 @@ def gate_markdown(verdict: Verdict, faults: Sequence[Fault]) -> str:
         )
         blocks += ["### Requirements", _table(("Requirement", "Verdict", "Why"), rows)]
     blocks += _faults([each for each in faults if each.state in ("open", "waived")], verdict.unit)
+    warnings = [doubt.message for doubt in verdict.doubts if not doubt.blocks]
+    warnings += [note.message for note in verdict.notes if note.level == "warning"]
+    if warnings:
+        items = (f"- ⚠️ {_text(text)}" for text in warnings[:_FAULTS_LISTED])
+        blocks += ["### Warnings about the input", "\n".join(items)]
     return "\n\n".join(blocks) + "\n"
 
 
@@ -126,7 +148,7 @@ def _faults(faults: Sequence[Fault], unit: str) -> list[str]:
         return []
     rows = (
         (
-            _code(shortened(fault.name, 200)),
+            _code(shortened(fault.name, 200)) + _link(fault.link),
             ", ".join([fault.state, *(text for text, _ in fault_list.marks(fault))]),
             f"{fault.occurrences:,}",
             _text(
@@ -140,6 +162,11 @@ def _faults(faults: Sequence[Fault], unit: str) -> list[str]:
     if (more := len(faults) - _FAULTS_LISTED) > 0:
         blocks.append(f"`srgm-stream faults` lists {counted(more, 'more fault')}.")
     return blocks
+
+
+def _link(address: str | None) -> str:
+    safe = quote(web_link(address) or "", safe=":/?#@!$&'*+,;=%~")
+    return f" ([log]({safe}))" if safe else ""
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from srgm_stream.domain.amounts import (
+    MISSING,
     amount,
     amount_about,
     amount_at_least,
@@ -15,7 +16,6 @@ from srgm_stream.domain.amounts import (
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.release import TargetCost
 from srgm_stream.outputs.columns import INDENT, joined, table, wrap
-from srgm_stream.outputs.wording import MISSING
 from srgm_stream.release.planning.plan import Plan
 from srgm_stream.release.planning.schedules import MTTF_RATIOS, Schedule
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from msgspec.structs import replace as with_fields
 
 from srgm_stream.domain.events import Reject
-from srgm_stream.domain.release import Blocker
+from srgm_stream.domain.release import Blocker, VerdictChange
 from srgm_stream.engine.views import ProjectView, Status
 
 _ELLIPSIS = ".../"
@@ -55,14 +55,14 @@ def redacted_status(status: Status) -> Status:
             source,
             name=labels[source.name],
             detail=without_folders(source.detail),
-            rejects=tuple(map(_reject, source.rejects)),
+            rejects=tuple(map(redacted_reject, source.rejects)),
         )
         for source in status.sources
     )
     return replace(
         status,
         sources=sources,
-        losses=tuple(map(_reject, status.losses)),
+        losses=tuple(map(redacted_reject, status.losses)),
         storage_error=status.storage_error and without_folders(status.storage_error),
         config_error=status.config_error and without_folders(status.config_error),
     )
@@ -81,16 +81,22 @@ def redacted_view(view: ProjectView) -> ProjectView:
             *(b.message for b in release.blockers if b not in blockers),
             *release.notes,
         ):
-            for quoted in (sentence, sentence[:1].lower() + sentence[1:]):
-                reason = reason.replace(quoted, without_folders(quoted))
+            reason = reason.replace(sentence, without_folders(sentence))
         release = replace(release, reason=reason, notes=notes, blockers=blockers)
         assessment = replace(assessment, release=release)
     return replace(
         view,
         assessment=assessment,
-        rejects=tuple(map(_reject, view.rejects)),
+        rejects=tuple(map(redacted_reject, view.rejects)),
         sources=tuple(source_labels(view.sources).values()),
+        held=tuple(map(_blocker, view.held)),
+        verdicts=redacted_changes(view.verdicts),
+        branches={n: redacted_view(ProjectView(a)).assessment for n, a in view.branches.items()},
     )
+
+
+def redacted_changes(changes: Iterable[VerdictChange]) -> tuple[VerdictChange, ...]:
+    return tuple(replace(each, blockers=tuple(map(_blocker, each.blockers))) for each in changes)
 
 
 def _tail(path: str, depth: int) -> str:
@@ -100,7 +106,7 @@ def _tail(path: str, depth: int) -> str:
     return _ELLIPSIS + "/".join(parts[-depth:]) + path[len(path.rstrip("/")) :]
 
 
-def _reject(reject: Reject) -> Reject:
+def redacted_reject(reject: Reject) -> Reject:
     file = _tail(reject.file, 1) if reject.file.startswith("/") else without_folders(reject.file)
     return with_fields(reject, file=file, cause=without_folders(reject.cause))
 

@@ -11,7 +11,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from srgm_stream.domain.text import printable
+from srgm_stream.domain import amounts
+from srgm_stream.domain.text import printable, shortened
+from srgm_stream.formats import web_link
 from srgm_stream.outputs import answers, digest, fault_list, fits, tables, wording
 
 _TEMPLATES = files("srgm_stream.outputs") / "templates"
@@ -66,17 +68,18 @@ _environment.globals.update(
 )
 _environment.filters.update(
     ago=wording.ago,
-    amount=wording.amount,
+    amount=amounts.amount,
     bounds=wording.bounds,
     bracketed=wording.bracketed,
-    counted=wording.counted,
-    number=wording.number,
-    percent=wording.percent,
-    plural=wording.plural,
+    counted=amounts.counted,
+    number=amounts.number,
+    percent=amounts.percent,
+    plural=amounts.plural,
     scaled=wording.scaled,
     short_date=wording.short_date,
-    shortened=wording.shortened,
+    shortened=shortened,
     tenths=wording.tenths,
     verbatim=_verbatim,
+    web_link=web_link,
     with_code=_with_code,
 )

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from srgm_stream.diagnostics.backtest import Backtest, Score
-from srgm_stream.outputs.wording import MISSING, amount, counted, number, percent, tenths
+from srgm_stream.domain.amounts import MISSING, amount, counted, number, percent
+from srgm_stream.outputs.wording import tenths
 
 HEADINGS = ("Rank", "Model", "Steps", "Log-likelihood", "u-plot", "y-plot", "Error", "Bias")
 KEY = (

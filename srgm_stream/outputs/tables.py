@@ -1,16 +1,17 @@
 """The tables of requirements, builds, rigs and targets, for the pages and the terminal alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Self
 
 from srgm_stream.domain import amounts
+from srgm_stream.domain.amounts import MISSING, amount, counted, number, percent
 from srgm_stream.domain.assessment import Assessment, BuildSummary
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.release import RequirementResult, TargetCost
-from srgm_stream.outputs import digest
-from srgm_stream.outputs.wording import MISSING, amount, counted, number, percent, rough_amount
+from srgm_stream.outputs import answers, digest
+from srgm_stream.outputs.wording import rough_amount
 
 _COMPARISONS = {"worse": "bad", "better": "good", "unclear": "muted"}
 
@@ -44,24 +45,41 @@ def requirements(assessment: Assessment) -> Table:
     results = assessment.release.requirements
     rows = [_requirement(name, result, assessment) for name, result in results.items()]
     headings = ("Requirement", "Verdict", "Target MTTF", "Seen", "Estimated MTTF", "More testing")
-    return Table.of("Requirements", "The release needs all of them.", headings, rows)
+    pooled = " Seen and Estimated MTTF are of all builds together." * (len(assessment.builds) > 1)
+    return Table.of("Requirements", f"The release needs all of them.{pooled}", headings, rows)
+
+
+def branches(assessments: Mapping[str, Assessment]) -> Table:
+    rows = [
+        (
+            Cell(name),
+            Cell("Ready", tone="good") if each.release.ready else Cell("Not ready", tone="warn"),
+            Cell(each.release.candidate.build if each.release.candidate else MISSING),
+            Cell("; ".join(dict.fromkeys(map(answers.title, each.release.blockers)))),
+        )
+        for name, each in assessments.items()
+    ]
+    headings = ("Branch", "Verdict", "Latest build", "Blocked by")
+    return Table.of("Watched branches", "Each is judged by its own history.", headings, rows)
 
 
 def _requirement(name: str, result: RequirementResult, assessment: Assessment) -> tuple[Cell, ...]:
     unit, target, mttf = assessment.unit, result.target_intensity, result.live.mttf
     shown = result.demonstrated and result.demonstrated.mttf
     needed = None if result.ready else result.exposure_needed
+    plan, whose = result.test_plan, " by this build" if assessment.release.candidate else ""
+    progress = f"{amount(plan.length, unit)} planned: {plan.outcome}" if plan else ""
     return (
         Cell(name, result.selects),
-        Cell("Met", tone="good") if result.ready else Cell("Not met", tone="warn"),
+        Cell("Met", progress, "good") if result.ready else Cell("Not met", progress, "warn"),
         Cell(amount(1 / target, unit), f"risk {percent(result.risk)}") if target else Cell(MISSING),
         Cell(
-            f"{counted(result.failures, 'failure')} in {amount(result.exposure, unit, 4)}",
+            f"{counted(result.failures, 'failure')} in {amount(result.exposure, unit)}",
             counted(result.open_faults, "open fault") if result.open_faults else "",
         ),
         Cell(
             rough_amount(mttf, unit) if mttf else MISSING,
-            f"{amount(shown, unit)} demonstrated" if shown else "",
+            f"{amount(shown, unit)} demonstrated{whose}" if shown else "",
         ),
         Cell(rough_amount(needed, unit) if needed and needed.value else MISSING),
     )
@@ -80,9 +98,10 @@ def builds(assessment: Assessment, most: int) -> Table:
 
 def _build(build: BuildSummary, candidate: str | None, assessment: Assessment) -> tuple[Cell, ...]:
     versus = build.versus_previous
+    other_branch = "" if build.branch == assessment.branch else f"on {build.branch}"
     return (
-        Cell(build.build, "candidate" if build.build == candidate else ""),
-        Cell(amount(build.exposure, assessment.unit, 4)),
+        Cell(build.build, "candidate" if build.build == candidate else other_branch),
+        Cell(amount(build.exposure, assessment.unit)),
         Cell(number(build.failures)),
         Cell(*digest.rate_parts(assessment, build.intensity)) if build.intensity else Cell(MISSING),
         Cell(versus.capitalize(), tone=_COMPARISONS[versus]) if versus else Cell(MISSING),
@@ -97,7 +116,12 @@ def rigs(assessment: Assessment, most: int) -> Table:
     rows = [
         (
             Cell(rig.rig),
-            Cell(amount(rig.exposure, assessment.unit, 4)),
+            Cell(amount(rig.real_exposure, assessment.unit)),
+            Cell(
+                f"{amount(rig.exposure, assessment.unit)} (× {number(rig.acceleration)})"
+                if rig.acceleration != 1
+                else MISSING
+            ),
             Cell(number(rig.failures)),
             Cell(
                 digest.rate(assessment, Estimate(rig.failures / rig.exposure))
@@ -112,13 +136,16 @@ def rigs(assessment: Assessment, most: int) -> Table:
     if len(ranked) > most:
         lead = f"The {most} of {len(ranked):,} that fail most often."
     return Table.of(
-        "Rigs", lead, ("Rig", "Test time", "Failures", "Failure intensity", "Note"), rows
+        "Rigs",
+        lead,
+        ("Rig", "Test time", "Equivalent time", "Failures", "Failure intensity", "Note"),
+        rows,
     )
 
 
 def targets(costs: Sequence[TargetCost], unit: str) -> Table:
     headings = ("Target MTTF", "More testing", "Or without a failure", "Chance", "Date")
-    lead = "Set one as the target MTTF to get a verdict. Open faults are not considered here."
+    lead = "Set one as the target MTTF to get a verdict."
     return Table.of(
         "What each target would take", lead, headings, [_target(c, unit) for c in costs]
     )
@@ -130,12 +157,17 @@ def _target(cost: TargetCost, unit: str) -> tuple[Cell, ...]:
     typed = number(cost.target_mttf).replace(",", "")
     target = Cell(text, "" if text.startswith(f"{number(cost.target_mttf)} ") else f"set {typed}")
     if cost.ready:
-        return (target, Cell("Met already", tone="good"), *[Cell(MISSING)] * 3)
+        met = (
+            Cell("None, but open faults block", tone="warn")
+            if cost.faults_block
+            else Cell("Met already", tone="good")
+        )
+        return (target, met, *[Cell(MISSING)] * 3)
     needed, quiet = cost.exposure_needed, cost.failure_free_needed
     return (
         target,
         Cell(rough_amount(needed, unit) if needed else "not in sight"),
-        Cell(amount(quiet, unit) if quiet else MISSING),
-        Cell(MISSING if cost.chance is None else amounts.percent(cost.chance)),
+        Cell(amounts.amount_at_least(quiet, unit) if quiet else MISSING),
+        Cell(MISSING if cost.chance is None else amounts.chance(cost.chance)),
         Cell(cost.expected_date or MISSING),
     )

@@ -1,27 +1,18 @@
 """The plain-text summaries of `analyze`, `faults` and `backtest`."""
 
 from srgm_stream.diagnostics.backtest import Backtest
+from srgm_stream.domain.amounts import MISSING, counted, number, percent
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.faults import Fault, FaultList
-from srgm_stream.domain.text import printable
+from srgm_stream.domain.text import printable, shortened
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.outputs import answers, digest, fault_list, fits, tables
 from srgm_stream.outputs.columns import INDENT, joined, labelled, table, wrap
 from srgm_stream.outputs.fault_list import FaultPage
 from srgm_stream.outputs.scorecard import HEADINGS, KEY, scorecard
-from srgm_stream.outputs.wording import (
-    MISSING,
-    NO_BREAK,
-    bracketed,
-    counted,
-    number,
-    percent,
-    scaled,
-    short_date,
-    shortened,
-    tenths,
-)
+from srgm_stream.outputs.wording import NO_BREAK, bracketed, scaled, short_date, tenths
+from srgm_stream.words.reasons import BLOCKERS_IN_A_REASON, of_requirement
 
 _ROWS = 5  # of builds, rigs and faults in a summary
 _MODELS = 3
@@ -31,7 +22,11 @@ def summary(view: ProjectView, faults: FaultList, all_models: bool = False) -> s
     """The verdict first, then what blocks it and when, and last the evidence."""
     assessment = view.assessment
     standing, candidate = digest.standing(assessment), assessment.release.candidate
-    build = f" (build {candidate.build})" if candidate else ""
+    about = (
+        f"build {candidate.build}" if candidate else None,
+        assessment.branch and f"branch {assessment.branch}",
+    )
+    build = f" ({', '.join(filter(None, about))})" if any(about) else ""
     head = wrap(f"{assessment.project}: {digest.VERDICTS[standing].upper()}{build}")
     for sentence in (assessment.release.reason, *digest.cautions(assessment)):
         head += wrap(sentence, INDENT)
@@ -39,12 +34,15 @@ def summary(view: ProjectView, faults: FaultList, all_models: bool = False) -> s
         [
             head,
             *([_blockers(assessment), _when(assessment)] if standing == "not-ready" else []),
+            _doubts(assessment),
             _table(tables.targets(view.targets, assessment.unit)),
             _requirements(assessment),
             _table(tables.builds(assessment, _ROWS)),
             _table(tables.rigs(assessment, _ROWS)),
             _open_faults(faults),
+            _outlooks(assessment),
             _projection(assessment),
+            _notes(assessment),
             _position(view),
             *_models(assessment, all_models),
         ]
@@ -66,9 +64,20 @@ def fault_summary(project: str, unit: str, page: FaultPage) -> str:
         said = (
             f"{short_date(decision.date)} {decision.action} {fault_list.decided(decision)}{author}"
         )
-        trail += wrap(f"{said}: {decision.reason}" if decision.reason else said, INDENT, INDENT)
+        said += f": {decision.reason}" if decision.reason else ""
+        details = ", ".join(
+            filter(None, (fault_list.scope_of(decision), decision.link, decision.id))
+        )
+        trail += wrap(f"{said} ({details})" if details else said, INDENT, INDENT)
     faults = [_fault(fault, unit) for fault in page.faults]
-    return joined([head, *faults, ["Audit trail, latest first", *trail] if trail else []])
+    groups = []
+    for group in page.groups[:_ROWS]:
+        began = f"{fault_list.seen_at(group.began, unit)} {fault_list.seen_on(group.began)}".strip()
+        message = shortened(group.message or "no message", 160)
+        text = f"{group.faults:,} faults began {began}: {message}"
+        groups += wrap(f"{group.id}  {text}", INDENT, INDENT)
+    groups = ["Groups, which `triage` takes by their ids", *groups] if groups else []
+    return joined([head, groups, *faults, ["Audit trail, latest first", *trail] if trail else []])
 
 
 def backtest_summary(project: str, unit: str, result: Backtest) -> str:
@@ -91,13 +100,43 @@ def backtest_summary(project: str, unit: str, result: Backtest) -> str:
 
 def _blockers(assessment: Assessment) -> list[str]:
     lines = []
-    for blocker in assessment.release.blockers:
-        title, who = answers.BLOCKERS[blocker.code]
-        # The reason, just above, has often said it already.
-        message = "" if blocker.message[1:] in assessment.release.reason else blocker.message
+    for index, blocker in enumerate(assessment.release.blockers):
+        # The reason, just above, has the messages of the first few.
+        message = "" if index < BLOCKERS_IN_A_REASON else blocker.message
         message = message or (f"'{blocker.requirement}'." if blocker.requirement else "")
-        lines += labelled([(title, f"{message} {blocker.remedy or ''} Who: {who.lower()}.")])
+        text = f"{message} {blocker.remedy or ''} Who: {answers.who(blocker).lower()}."
+        lines += labelled([(answers.BLOCKERS[blocker.code][0], text)])
     return ["What blocks it", *lines] if lines else []
+
+
+def _doubts(assessment: Assessment) -> list[str]:
+    """Those that block stand among the blockers."""
+    doubts = [doubt for doubt in assessment.doubts if not doubt.blocks]
+    lines = [
+        line for d in doubts[:_ROWS] for line in wrap(f"{d.message} {d.remedy}", INDENT, INDENT)
+    ]
+    if len(doubts) > _ROWS:
+        lines.append(f"{INDENT}and {len(doubts) - _ROWS:,} more, which --json lists")
+    return ["Doubts about the input, which don't decide this verdict", *lines] if lines else []
+
+
+def _notes(assessment: Assessment) -> list[str]:
+    notes = (note for note in assessment.notes if note.level != "doubt")
+    lines = labelled([(note.level.capitalize(), note.message) for note in notes])
+    return ["What the readers said", *lines] if lines else []
+
+
+def _outlooks(assessment: Assessment) -> list[str]:
+    """The burn-downs, and how the release compares with earlier ones."""
+    outlook = assessment.release.outlook or ""
+    said = [
+        of_requirement(name, found.message)
+        for name, found in digest.burn_downs(assessment)
+        if not outlook.endswith(found.message)
+    ]
+    said += [digest.comparison(each, assessment.unit) for each in assessment.earlier_releases]
+    lines = [line for text in said for line in wrap(text, INDENT, INDENT)]
+    return ["Outlook", *lines] if lines else []
 
 
 def _when(assessment: Assessment) -> list[str]:
@@ -112,10 +151,7 @@ def _requirements(assessment: Assessment) -> list[str]:
     lines = []
     for name, result in assessment.release.requirements.items():
         selects = f" ({result.selects})" if result.selects else ""
-        unmatched = "" if (result.unmatched or "") in result.reason else result.unmatched
-        text = (
-            f"{name}{selects}: {'met' if result.ready else 'NOT MET'}. {result.reason} {unmatched}"
-        )
+        text = f"{name}{selects}: {'met' if result.ready else 'NOT MET'}. {result.reason}"
         lines += wrap(text, INDENT, INDENT)
     return ["Requirements", *lines] if lines else []
 
@@ -131,7 +167,9 @@ def _open_faults(faults: FaultList) -> list[str]:
     still_open, lines = [fault for fault in faults.faults if fault.state == "open"], []
     for fault in still_open[:_ROWS]:
         facts = [counted(fault.occurrences, "time"), *(text for text, _ in fault_list.marks(fault))]
-        lines += wrap(f"{shortened(fault.name, 200)} ({', '.join(facts)})", INDENT, INDENT)
+        title = f": {shortened(fault.message, 100)}" if fault.message else ""
+        facts = list(filter(None, (fault.severity, *facts)))
+        lines += wrap(f"{shortened(fault.name, 200)}{title} ({', '.join(facts)})", INDENT, INDENT)
     if len(still_open) > _ROWS:
         lines.append(f"{INDENT}and {len(still_open) - _ROWS:,} more, which `faults` lists")
     return ["Open faults", *lines] if lines else []
@@ -149,7 +187,8 @@ def _fault(fault: Fault, unit: str) -> list[str]:
         ", ".join(filter(None, [f"{word} {fault_list.seen_at(at, unit)}", fault_list.seen_on(at)]))
         for word, at in sightings.items()
     )
-    details = ("; ".join(filter(None, facts)), seen, shortened(fault.message or "", 300))
+    ids = "  ".join(filter(None, (fault.id, fault.group, fault.link)))
+    details = (shortened(fault.message or "", 300), "; ".join(filter(None, facts)), seen, ids)
     # The name is never wrapped, so that it can be copied into `triage`.
     lines = [f"{fault.state.upper():<10}{printable(fault.name)}"]
     return lines + [line for text in details if text for line in wrap(text, " " * 10)]

@@ -4,20 +4,18 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from srgm_stream.domain.amounts import MISSING as MISSING
-from srgm_stream.domain.amounts import amount as amount
-from srgm_stream.domain.amounts import amount_about, suited_unit
-from srgm_stream.domain.amounts import counted as counted
-from srgm_stream.domain.amounts import number as number
-from srgm_stream.domain.amounts import percent as percent
-from srgm_stream.domain.amounts import plural as plural
-from srgm_stream.domain.amounts import rate_unit as rate_unit
-from srgm_stream.domain.amounts import rounded as rounded
+from srgm_stream.domain.amounts import (
+    MISSING,
+    amount_about,
+    counted,
+    number,
+    percent,
+    rounded,
+    suited_unit,
+)
 from srgm_stream.domain.estimates import Estimate
-from srgm_stream.domain.text import shortened as shortened
 
 NO_BREAK = "\u00a0"
-time_unit = suited_unit
 
 
 def bounds(estimate: Estimate, chance: bool = False) -> str:

@@ -295,7 +295,9 @@ def _first_ready_at(case: VerdictInput, from_refit: float | None) -> float | Non
         finding, own = part.findings.finding, part.findings.candidate
         if part.suspects or (own is not None and not own.met):
             return None
-        if part is not case.whole and exceeds_fault_limit(part):
+        # Only the daemon's stored verdicts show when all the limits on open faults held at once.
+        limit = part.settings.max_open_faults
+        if part is not case.whole and limit is not None and part.failures > limit:
             return None
         if finding is not None:
             # The classical test looks at the candidate alone, but the refit saw all builds as one.

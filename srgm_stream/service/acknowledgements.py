@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from srgm_stream.domain.events import Event, Reject
 from srgm_stream.service.screening import may_hold_failures, without_secrets
@@ -13,7 +13,8 @@ from srgm_stream.store.log import EventLog, Owner
 class Numbering:
     """It serves one commit, and is shown its batches in order."""
 
-    def __init__(self, event_log: EventLog, has_rejects: bool) -> None:
+    def __init__(self, event_log: EventLog, has_rejects: bool, known: Mapping[Owner, int]) -> None:
+        self._known = known
         self._log = event_log
         self._has_rejects = has_rejects
         self._read_again: set[str] = set()
@@ -41,7 +42,12 @@ class Numbering:
 
     def _enter(self, coming: deque[tuple[int, Event]], before: float) -> None:
         while coming and coming[0][0] < before:
-            self.acknowledged["project", coming.popleft()[1].project] = self._log.next_serial()
+            event, serial = coming.popleft()[1], self._log.next_serial()
+            if event.review and event.review.last_rejected is not None:  # It says what was shown.
+                serial = min(serial, event.review.last_rejected)
+            owner: Owner = ("project", event.project)
+            earlier = self.acknowledged.get(owner) or self._known.get(owner, 0)
+            self.acknowledged[owner] = max(serial, earlier)
 
     def _earlier_serials(self, batch: Batch) -> dict[str, deque[int]]:
         """A bad row that is read again keeps its serial, and so stays acknowledged if it was.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from srgm_stream.config.schema import HTTP_SOURCE
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.release import Blocker
+from srgm_stream.domain.triage import REJECTED_ID
 from srgm_stream.sources.base import Health
 from srgm_stream.sources.files.streams import PREFIX as FILE_STREAM
 from srgm_stream.store.log import LOST_EVENTS
@@ -31,7 +32,7 @@ class Conditions:
         """Sources that are working through input, which may belong to any project."""
         return [name for name, state in self.health.items() if state.behind and not state.detail]
 
-    def blockers(self, sources: Collection[str]) -> tuple[Blocker, ...]:
+    def blockers(self, project: str, sources: Collection[str]) -> tuple[Blocker, ...]:
         """Why a project that is fed by these sources may have failures that aren't counted yet."""
         found = [] if self.storage_error is None else [_STORAGE]
         for name in sorted(self.health.keys() & with_successors(sources, self.health)):
@@ -40,7 +41,7 @@ class Conditions:
                 remedy = "Mend the source, or take it out of the config."
                 message = f"The source '{name}' is down{_detail(state)}."
                 found.append(Blocker("source-down", message, remedy))
-            elif state.behind:
+            elif state.behind and (state.projects is None or project in state.projects):
                 found.append(self.backlog(name))
         return tuple(found)
 
@@ -61,7 +62,8 @@ def _detail(state: Health) -> str:
     return f" ({state.detail.rstrip('.')})" if state.detail else ""
 
 
-def rejected_input(count: int, first: StoredReject) -> Blocker:
+def rejected_input(count: int, first: StoredReject, last: int) -> Blocker:
+    """`last` is the number of the latest piece. Acknowledging the id covers no later one."""
     reject = first.reject
     where = str(InputError(reject.cause, reject.file, reject.line)).rstrip(".")
     if count == 1:
@@ -72,7 +74,7 @@ def rejected_input(count: int, first: StoredReject) -> Blocker:
         remedy = f"Correct the file or, if no failure is missing, {_ACKNOWLEDGE}."
     else:
         remedy = f"Send any failures that are missing, and then {_ACKNOWLEDGE}."
-    return Blocker("rejected-input", message, remedy)
+    return Blocker("rejected-input", message, remedy, id=f"{REJECTED_ID}{last}")
 
 
 def gap_in_the_store(gap: StoredReject) -> Blocker:

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -16,12 +16,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector, disable_creat
 from srgm_stream.analysis.borrowing import with_similar_files
 from srgm_stream.config.schema import HTTP_SOURCE, Config
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.events import Event
-from srgm_stream.engine.views import ProjectView, Receipt, Status
-from srgm_stream.formats import Chunk
+from srgm_stream.engine.views import Status
 from srgm_stream.outputs.metrics import Scraper
 from srgm_stream.runtime.logs import hide, masked, set_up_logging
 from srgm_stream.service import snapshots, wall_clock
+from srgm_stream.service.deciding import Deciding
 from srgm_stream.service.hub import Hub
 from srgm_stream.service.inbox import Inbox
 from srgm_stream.service.publisher import Publisher
@@ -29,7 +28,7 @@ from srgm_stream.service.refitter import Refitter
 from srgm_stream.service.runner import Runner, groups_of
 from srgm_stream.service.schedule import Schedule
 from srgm_stream.service.workers import open_workers
-from srgm_stream.sources.base import Batch, Health
+from srgm_stream.sources.base import Health
 from srgm_stream.store.cache import Cache
 from srgm_stream.store.log import EventLog, StorageError
 from srgm_stream.web.server import Server
@@ -41,7 +40,7 @@ _IDLE_SECONDS = 0.2
 # don't all wait for the statistics. A request for a verdict always gets a fresh one.
 _ROUND_SECONDS, _ROUNDS_WITHOUT_PAUSE = 0.025, 20
 _EARLY_REFIT_SECONDS = 0.5
-_UPKEEP_SECONDS = 1.0
+_UPKEEP_SECONDS, _STAND_IN_SECONDS = 1.0, 0.5
 _SNAPSHOT_SECONDS = 120.0
 _SOURCE_STOP_SECONDS = 3.0
 _NEED_A_RESTART = ("listen", "state_dir", "workers", "dask_scheduler")
@@ -59,7 +58,8 @@ class Daemon:
         self._cache = Cache(folder, hub.log.id)
         self._saving = threading.Lock()
         self._publisher, self._inbox = Publisher(hub), Inbox(hub)
-        self.view, self.faults = self._publisher.view, self._publisher.faults
+        self.view, self.rejects = self._publisher.view, self._publisher.rejects
+        self.decide = Deciding(hub, self._publisher).decide
         self.verdicts, self.contents = self._publisher.verdicts, self._publisher.contents
         self.take, self.take_files = self._inbox.take, self._inbox.take_files
         disable_created_metrics()
@@ -103,29 +103,11 @@ class Daemon:
 
     def delete(self, name: str) -> bool:
         """Delete a project for good. False if there is none. Raises StorageError."""
-        with self._hub.lock:
+        with self._hub.projects.of([name]), self._hub.lock:
             deleted = self._hub.delete(name)
+            self._publisher.verdict_log.forget(name)
         self.view(name)  # so that the next scrape and the next list no longer show it
         return deleted
-
-    def decide(
-        self,
-        name: str,
-        resolve: Callable[[ProjectView], Sequence[Event]],
-        key: str | None = None,
-        candidate: str | None = None,
-        branch: str | None = None,
-    ) -> Receipt | None:
-        if (view := self.view(name, candidate, branch, full=True)) is None:
-            return None
-        with self._hub.lock:
-            is_repeat = key is not None and self._hub.log.receipt(key)[0] is not None
-        events = [] if is_repeat else list(resolve(view))
-        chunk, receipt = Chunk("jsonl", events), (key, "") if key and events else None
-        with self._hub.lock:
-            batch = Batch(HTTP_SOURCE, HTTP_SOURCE, "triage", chunk, None, receipt)
-            (outcome,) = self._hub.commit([batch], {})
-        return Receipt(len(outcome.accepted), outcome.duplicates, tuple(outcome.rejects))
 
     def run(self) -> None:
         """Serve until SIGTERM or SIGINT. Call it on the main thread."""
@@ -154,18 +136,22 @@ class Daemon:
 
     def _start(self) -> None:
         hub = self._hub
+        hub.restored.clear()
         with hub.lock:
             self._server.start()
             log.info("Listening on %s, with the state in %s", self.url, hub.log.path.parent)
             snapshots.restore(hub, self._cache)
-            self._apply(hub.config)
+            with hub.state:
+                self._apply(hub.config)
             self._inbox.report()
+        hub.restored.set()
         if hub.log.last_seq:
             log.info("Restored %d events of %d projects", hub.log.last_seq, len(hub.feeds))
         if hub.config.token is None and not self._server.loopback:
             log.warning("No token is set, so events are not taken over HTTP on this listener")
         self._schedule.every("early refit", _EARLY_REFIT_SECONDS, self._refit_early)
         self._schedule.every("upkeep", _UPKEEP_SECONDS, self._keep_up)
+        self._schedule.every("stand in", _STAND_IN_SECONDS, self._publisher.stand_in)
         self._schedule.every("snapshot", _SNAPSHOT_SECONDS, self._save)
         self._schedule.start()
 
@@ -201,7 +187,7 @@ class Daemon:
         for key in _NEED_A_RESTART:
             if getattr(config.service, key) != getattr(self._hub.config.service, key):
                 log.warning("The new %s takes effect only after a restart", key)
-        with self._hub.lock:
+        with self._hub.lock, self._hub.state:
             self._apply(config)
             self._hub.load_rejects()  # They may hold a token that is new.
         self._config_error = None
@@ -228,11 +214,11 @@ class Daemon:
             if group not in running:
                 self._runners.append(Runner(group, hub, unwanted))
                 self._runners[-1].start()
-        hub.changes.to_publish.update(dict.fromkeys(hub.feeds))
+        hub.changes.note(hub.feeds, save=False)
         self._schedule.every("refit", config.service.refit_every, self._refit_changed)
 
     def _refit_changed(self) -> None:
-        with self._hub.lock:
+        with self._hub.state:
             names = sorted(self._publisher.unfitted)
         self._refitter.request(names)
 
@@ -240,7 +226,7 @@ class Daemon:
         hub, pressing = self._hub, self._publisher.pressing
         if not pressing or not self._publisher.started:
             return
-        with hub.lock:
+        with hub.state:
             backlogs = set(hub.conditions().backlogs)
             pressing &= hub.feeds.keys()
             names = sorted(n for n in pressing if backlogs.isdisjoint(hub.feeds[n].sources))
@@ -253,6 +239,7 @@ class Daemon:
                 runner.check_pulse()
             self._inbox.report()
             self._hub.check_storage()
+            self._publisher.verdict_log.flush()
         wall_clock.tick(self._hub)
 
     def _save(self) -> None:
@@ -272,6 +259,7 @@ class Daemon:
         if self._stopping:  # After an error, what is in memory isn't worth keeping.
             self._save()
         with self._hub.lock:
+            self._publisher.verdict_log.flush()
             self._hub.log.close()
 
 

@@ -1,5 +1,6 @@
 """Writes a store's contents as JSON Lines."""
 
+import logging
 import os
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,10 +8,13 @@ from pathlib import Path
 
 import msgspec
 
+from srgm_stream.domain.amounts import counted
 from srgm_stream.engine.facts.references import References
 from srgm_stream.formats import write_event
 from srgm_stream.service.screening import without_secrets
 from srgm_stream.store.reader import stored_events, stored_rejects
+
+log = logging.getLogger(__name__)
 
 
 def export(
@@ -32,10 +36,13 @@ def export(
             if project in (None, reject.project):
                 yield msgspec.json.encode(without_secrets(reject)) + b"\n"
         return
+    if count := sum(
+        project is None or r.project in (None, project) for r in stored_rejects(folder)
+    ):
+        pieces = counted(count, "piece")
+        log.warning("The export leaves out %s of rejected input; --rejected lists them", pieces)
     references: defaultdict[str, References] = defaultdict(References)
-    for event in stored_events(folder):
-        if project not in (None, event.project):
-            continue
+    for event in stored_events(folder, project):
         line = write_event(event)
         if ids and event.id is None and (name := references[event.project].of(event)):
             # It is not written as `id`, since an id would also name a fault when it is read back.

@@ -1,46 +1,32 @@
-"""The one writer: takes batches into the log and the projects, under one lock."""
+"""The one writer: takes batches into the log and the projects."""
 
 import logging
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import groupby
-from operator import attrgetter
+from typing import NamedTuple
 
 from srgm_stream.config.schema import CLOCK_SOURCE, Config
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.events import Reject
+from srgm_stream.domain.events import Event, Reject
 from srgm_stream.engine.portfolio import Admission, Portfolio
 from srgm_stream.formats.trackers.filters import VERSION_PLACEHOLDER
 from srgm_stream.service.acknowledgements import Numbering
 from srgm_stream.service.conditions import Conditions, with_successors
 from srgm_stream.service.deletions import Deletions, Sifting
+from srgm_stream.service.locks import FairLock, ProjectLocks
 from srgm_stream.service.rejects import RejectBook, owners_of
 from srgm_stream.service.screening import without_secrets
 from srgm_stream.sources.base import Batch, Health
 from srgm_stream.store.log import DELETED_EVENTS, STORE_SOURCE, Entry, EventLog, Owner, StorageError
-from srgm_stream.store.reader import Stored, StoredReject
+from srgm_stream.store.reader import StoredReject, StoredRun
 
 log = logging.getLogger(__name__)
 
 _REJECTS_LOGGED = 10  # of one commit; `export --rejected` has them all
-
-
-class FairLock:
-    """A thread that releases it and asks again goes behind one that was waiting."""
-
-    def __init__(self) -> None:
-        self._queue = threading.Lock()
-        self._lock = threading.Lock()
-
-    def __enter__(self) -> None:
-        with self._queue:
-            self._lock.acquire()
-
-    def __exit__(self, *error: object) -> None:
-        self._lock.release()
 
 
 @dataclass
@@ -53,6 +39,11 @@ class Feed:
     refit_basis: tuple[int, int] | None = None  # failures and regressions at the latest refit
 
 
+class _Replayed(NamedTuple):
+    portfolio: Portfolio
+    feeds: dict[str, Feed]
+
+
 @dataclass
 class Outcome(Admission):
     sifting: Sifting = field(default_factory=Sifting)
@@ -63,24 +54,35 @@ class Outcome(Admission):
 class Changes:
     """The projects that changed, kept apart for each reader of such news."""
 
-    to_publish: dict[str, None] = field(default_factory=dict)  # in order of change
+    # In order of change, each with the number of its latest change.
+    to_publish: dict[str, int] = field(default_factory=dict)
     to_save: set[str] = field(default_factory=set)
     signal: threading.Event = field(default_factory=threading.Event)
+    count: int = 0
 
-    def note(self, names: Collection[str]) -> None:
-        self.to_publish.update(dict.fromkeys(names))
-        self.to_save.update(names)
+    def note(self, names: Collection[str], save: bool = True) -> None:
+        """Call it with the state's lock held."""
+        self.count += 1
+        self.to_publish.update(dict.fromkeys(names, self.count))
+        self.to_save.update(names if save else ())
         self.signal.set()
 
 
 class Hub:
-    """All attributes are read and written under `lock`. So are all methods, unless they take it."""
+    """It has three kinds of lock, which `service.locks` puts in order.
+
+    A project is read and changed only under its own lock, which may be held for long. The log is
+    used under `lock`, the writer's. All else that readers need is under `state`, which is held
+    only for a moment.
+    """
 
     def __init__(self, event_log: EventLog, config: Config) -> None:
-        self.lock = FairLock()
+        self.projects, self.lock, self.state = ProjectLocks(), FairLock(), threading.RLock()
+        self.restored = threading.Event()  # The daemon clears it until it has read the log.
+        self.restored.set()
         self.log = event_log
         self.config = config
-        self.portfolio = Portfolio(lambda name: self.config.settings_for(name))
+        self.portfolio = self._new_portfolio()
         self.feeds: dict[str, Feed] = {}  # of the projects that have a stored event
         self.rejects = RejectBook()
         self.changes = Changes()
@@ -90,14 +92,41 @@ class Hub:
         self.closed = False
         self._deletions = Deletions(event_log)
         self._suspect: set[str] = set()  # projects that may hold events which the log lacks
+        self._rebuilt: dict[frozenset[int], _Replayed] = {}  # by the events that they leave out
 
     @property
     def is_sound(self) -> bool:
         """Whether the projects hold just what the log does."""
         return not self._suspect
 
+    @contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """Hold the lock of a project, and of those that it borrows from."""
+        self.restored.wait()
+        with self.projects.of((name, *self.portfolio.lenders_of(name))):
+            yield
+
+    @contextmanager
+    def writing(self, batches: Sequence[Batch]) -> Iterator[None]:
+        """Hold all that `commit` needs for these batches.
+
+        The projects of a file that was edited are rebuilt first, while others go on taking input.
+        """
+        edits = [pair for batch in batches for pair in batch.supersedes]
+        edited, seqs = {event.project for _, event in edits}, frozenset(seq for seq, _ in edits)
+        names = edited.union(*([event.project for event in b.chunk.events] for b in batches))
+        self.restored.wait()
+        with self.projects.of(names):
+            try:
+                if edits:
+                    self._rebuilt[seqs] = self._replayed(edited, seqs)
+                with self.lock:
+                    yield
+            finally:
+                self._rebuilt.pop(seqs, None)
+
     def commit(self, batches: Sequence[Batch], health: Mapping[str, Health]) -> list[Outcome]:
-        """Make batches durable, or raise StorageError and keep nothing of them.
+        """Make batches durable, or raise StorageError and keep nothing of them. See `writing`.
 
         A batch that supersedes events must come first.
         """
@@ -107,7 +136,8 @@ class Hub:
         return outcomes
 
     def conditions(self) -> Conditions:
-        return Conditions(dict(self.health), self.storage_error)
+        with self.state:
+            return Conditions(dict(self.health), self.storage_error)
 
     def sources_of(self, name: str) -> frozenset[str]:
         """Those that have fed the project, and those that the config points at it."""
@@ -127,10 +157,11 @@ class Hub:
 
     def report(self, health: Mapping[str, Health]) -> None:
         for name, state in health.items():
-            before = self.health.get(name)
-            if before is None or before == state:
-                continue
-            self.health[name] = state
+            with self.state:
+                before = self.health.get(name)
+                if before is None or before == state:
+                    continue
+                self.health[name] = state
             self.changes.signal.set()
             if not state.up and (before.up or before.detail != state.detail):
                 log.error("Source %s is down: %s", name, state.detail)
@@ -154,11 +185,9 @@ class Hub:
         if name not in self.feeds and not self.rejects.names(name):
             return False
         self._deletions.delete(name)
-        self.portfolio.projects.pop(name, None)
-        self.feeds.pop(name, None)
         if self.rejects.names(name):
             self.load_rejects()
-        self.changes.note([name])
+        self._swap_in([name], _Replayed(self._new_portfolio(), {}))
         log.info("Project %s was deleted", name)
         return True
 
@@ -169,19 +198,13 @@ class Hub:
             book.add(row._replace(reject=without_secrets(row.reject)))
         self.rejects = book
 
-    def replay(self, rows: Iterable[Stored]) -> None:
-        """Take in events that are already in the log."""
-        open_project = self.portfolio.open
-        for (source, received), together in groupby(rows, attrgetter("source", "received")):
-            names = set()
-            for _, _, _, event in together:
-                try:
-                    project = open_project(event.project)
-                    names.add(project.name)
-                    project.ledger.add(event)
-                except InputError as error:
-                    log.warning("A stored event of %s no longer counts: %s", event.project, error)
-            self._note_arrivals(names, source, received)
+    def replay(self, runs: Iterable[StoredRun]) -> None:
+        """Take in events that are already in the log, before anyone reads the projects."""
+        with self.state:
+            self.changes.note(_replay(runs, _Replayed(self.portfolio, self.feeds)))
+
+    def _new_portfolio(self) -> Portfolio:
+        return Portfolio(lambda name: self.config.settings_for(name))
 
     def _store(self, batches: Sequence[Batch]) -> list[Outcome]:
         now, receipts = time.time(), dict[str, str]()
@@ -196,11 +219,10 @@ class Hub:
             log.error("Taking no input until this passes: %s", self.storage_error)
             self._discard_unstored()
             raise StorageError(self.storage_error) from error
-        if self._suspect:
-            self.changes.note(self._suspect)
-            self._suspect = set()
-        self._account(batches, outcomes, now)
-        self._enter_rejects(entries, acknowledged)
+        self._suspect = set()
+        with self.state:
+            self._account(batches, outcomes, now)
+            self._enter_rejects(entries, acknowledged)
         return outcomes
 
     def _admit(self, batch: Batch, receipts: dict[str, str]) -> Outcome:
@@ -216,7 +238,10 @@ class Hub:
         sifting = self._deletions.sift(batch, self.portfolio.projects, self.config)
         if batch.supersedes:
             self._suspect.update(event.project for _, event in batch.supersedes)
-            self._reload(self._suspect, without={seq for seq, _ in batch.supersedes})
+            seqs = frozenset(seq for seq, _ in batch.supersedes)
+            self._swap_in(
+                self._suspect, self._rebuilt.get(seqs) or self._replayed(self._suspect, seqs)
+            )
             log.warning("%s: %d earlier rows were edited out", batch.origin, len(batch.supersedes))
         events, lines = sifting.rest_of(chunk.events), sifting.rest_of(chunk.lines)
         result = self.portfolio.admit(events, lines, batch.origin)
@@ -229,7 +254,7 @@ class Hub:
     ) -> tuple[list[Entry], dict[Owner, int]]:
         """What to write to the log: an entry for each batch, and the acknowledgements in them."""
         entries: list[Entry] = []
-        numbering = Numbering(self.log, self.rejects.has_serials)
+        numbering = Numbering(self.log, self.rejects.has_serials, self.rejects.acknowledged)
         for batch, outcome in zip(batches, outcomes, strict=True):
             if outcome.repeated:
                 continue
@@ -257,7 +282,8 @@ class Hub:
             for note in batch.chunk.notes:
                 log.log(batch.chunk.note_level, "%s: %s", batch.origin, note)
         for source, names in fed.items():
-            self._note_arrivals(names, source, now)
+            _note_arrivals(_Replayed(self.portfolio, self.feeds), names, source, now)
+            self.changes.note(names)
 
     def _enter_rejects(self, entries: Sequence[Entry], acknowledged: Mapping[Owner, int]) -> None:
         self.rejects.acknowledged.update(acknowledged)
@@ -285,27 +311,51 @@ class Hub:
             n for n in self.feeds if not owners.isdisjoint(owners_of(n, self.possible_sources(n)))
         ]
 
-    def _note_arrivals(self, names: Collection[str], source: str, received: float) -> None:
-        for name in names:
-            self.portfolio.projects[name].note_arrival(received)
-            feed = self.feeds.get(name) or self.feeds.setdefault(name, Feed())
-            if source != CLOCK_SOURCE:
-                feed.last_event_at = received
-                if source not in feed.sources:
-                    feed.sources |= {source}
-        self.changes.note(names)
-
     def _discard_unstored(self) -> None:
         if self._suspect:
-            self._reload(self._suspect)
-            self.changes.note(self._suspect)
+            self._swap_in(self._suspect, self._replayed(self._suspect))
             self._suspect = set()
 
-    def _reload(self, names: Collection[str], without: Collection[int] = ()) -> None:
-        for name in names:
-            self.portfolio.projects.pop(name, None)
-            self.feeds.pop(name, None)
-        self.replay(row for row in self.log.replay(projects=names) if row.seq not in without)
+    def _replayed(self, names: Collection[str], without: Collection[int] = ()) -> _Replayed:
+        """These projects anew, from the log."""
+        result = _Replayed(self._new_portfolio(), {})
+        with self.log.reading() as store:
+            _replay(store.runs(projects=names, without=without), result)
+        return result
+
+    def _swap_in(self, names: Collection[str], new: _Replayed) -> None:
+        with self.state:
+            for name in set(names) - new.feeds.keys():
+                self.portfolio.projects.pop(name, None)
+                self.feeds.pop(name, None)
+            self.portfolio.projects.update({n: new.portfolio.projects[n] for n in new.feeds})
+            self.feeds.update(new.feeds)
+            self.changes.note(names)
+
+
+def _replay(runs: Iterable[StoredRun], into: _Replayed) -> dict[str, None]:
+    """Return the projects that got events."""
+    adders: dict[str, Callable[[Event], bool]] = {}
+    for _, source, received, events in runs:
+        for event in events:
+            try:
+                if (add := adders.get(event.project)) is None:
+                    add = adders[event.project] = into.portfolio.open(event.project).ledger.add
+                add(event)
+            except InputError as error:
+                log.warning("A stored event of %s no longer counts: %s", event.project, error)
+        _note_arrivals(into, adders.keys() & {event.project for event in events}, source, received)
+    return dict.fromkeys(adders)
+
+
+def _note_arrivals(into: _Replayed, names: Iterable[str], source: str, received: float) -> None:
+    for name in names:
+        into.portfolio.projects[name].note_arrival(received)
+        feed = into.feeds.get(name) or into.feeds.setdefault(name, Feed())
+        if source != CLOCK_SOURCE:
+            feed.last_event_at = received
+            if source not in feed.sources:
+                feed.sources |= {source}
 
 
 def _names(template: str, project: str) -> bool:

@@ -5,6 +5,8 @@ import threading
 import time
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace as with_fields
+from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
@@ -27,13 +29,24 @@ _PARSERS = 2
 _PARSE_SECONDS = 300.0
 
 
+class _Upload(NamedTuple):
+    projects: frozenset[str] | None
+    heard_at: float  # by the monotonic clock, which a step of the system clock leaves alone
+
+
 class Inbox:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._parsers, self._parser_turns = LocalWorkers(_PARSERS), threading.Semaphore(_PARSERS)
-        # The uploads that have parts to come, and when they lapse. This is the stream's position.
+        # The uploads that have parts to come. Their projects are the stream's position. Store
+        # format 2 kept a date there, so the projects of such an upload are unknown.
         stored = hub.log.positions(HTTP_SOURCE).get(HTTP_SOURCE, b"{}")
-        self._uploads = msgspec.json.decode(stored, type=dict[str, float])
+        found = msgspec.json.decode(stored, type=dict[str, frozenset[str] | float])
+        self._uploads = {
+            name: _Upload(value if isinstance(value, frozenset) else None, time.monotonic())
+            for name, value in found.items()
+            if isinstance(value, frozenset) or value > time.time()
+        }
 
     def take(
         self,
@@ -56,23 +69,30 @@ class Inbox:
                 replace(r, project=r.project or options.project) for r in chunk.rejects
             ]
         receipt = (f"{HTTP_SOURCE}:{key}", _digest(body, options)) if key else None
-        with hub.lock:
+        batch = Batch(HTTP_SOURCE, HTTP_SOURCE, "HTTP request", chunk, None, receipt)
+        with hub.writing([batch]):
             hub.check_storage()
             if receipt and hub.log.receipt(receipt[0])[0] not in (None, receipt[1]):
                 raise InputError("this Idempotency-Key was already used for other content")
-            uploads = {name: end for name, end in self._uploads.items() if name != upload}
+            uploads = dict(self._uploads)
+            begun = uploads.pop(upload, None)
             if more and len(uploads) < _MOST_UPLOADS:
-                uploads[upload] = time.time() + _UPLOAD_PATIENCE_SECONDS
-            position = msgspec.json.encode(uploads)
-            batch = Batch(HTTP_SOURCE, HTTP_SOURCE, "HTTP request", chunk, position, receipt)
+                named = frozenset(event.project for event in chunk.events)
+                earlier = begun.projects if begun else named
+                uploads[upload] = _Upload(
+                    None if earlier is None else named | earlier, time.monotonic()
+                )
+            position = {name: sorted(u.projects) for name, u in uploads.items() if u.projects}
+            batch = with_fields(batch, position=msgspec.json.encode(position))
             batches = [batch]
             if file:
                 own, *before = batches_for(batch, file, upload, hub.log.positions, hub.knows)
                 batches = [*before, own]
             outcome = hub.commit(batches, {})[-1]
             left_out = len(chunk.events) - len(batches[-1].chunk.events)  # as stored before
-            self._uploads = uploads
-            self.report()
+            if uploads or self._uploads:
+                self._uploads = uploads
+                self.report()
         return Receipt(len(outcome.accepted), outcome.duplicates + left_out, tuple(outcome.rejects))
 
     def take_files(
@@ -105,17 +125,19 @@ class Inbox:
             for reject in receipt.rejects:
                 name, line = request.origins[(reject.line or 1) - 1]
                 rejects.append(replace(reject, file=name, line=line))
-        return Receipt(accepted, duplicate, tuple(rejects))
+        return Receipt(accepted, duplicate, tuple(rejects), parsed.notes)
 
     def close(self) -> None:
         self._parsers.close()
 
     def report(self) -> None:
         """Call it with the hub's lock held. An unfinished upload is a backlog."""
-        now, longest = time.time(), _UPLOAD_PATIENCE_SECONDS
-        self._uploads = {k: end for k, end in self._uploads.items() if 0 < end - now <= longest}
-        waiting = "an upload has more parts to come" if self._uploads else ""
-        self._hub.report({HTTP_SOURCE: Health(behind=bool(waiting), detail=waiting)})
+        oldest = time.monotonic() - _UPLOAD_PATIENCE_SECONDS
+        self._uploads = {name: u for name, u in self._uploads.items() if u.heard_at > oldest}
+        named = [upload.projects for upload in self._uploads.values()]
+        projects = None if None in named else frozenset[str]().union(*filter(None, named))
+        waiting = Health(behind=True, detail="an upload has more parts to come", projects=projects)
+        self._hub.report({HTTP_SOURCE: waiting if named else Health()})
 
 
 def _digest(body: bytes, options: ReadOptions) -> str:

@@ -51,7 +51,8 @@ def parse(posted: PostedFiles) -> Parsed:
     try:
         # Relative paths keep the temporary folder's name out of messages and ids.
         with tempfile.TemporaryDirectory(prefix="srgm-files-") as folder, chdir(folder):
-            inputs = [(path, posted.options) for path in _written(posted.files)]
+            # A command that crashed may have left no file, and then only its exit status counts.
+            inputs = [(path, posted.options) for path in [*_written(posted.files)] or [""]]
             with _collected_notes() as notes:
                 requests = list(requests_for(inputs, zone_of, posted.batch, sender=posted.sender))
             return Parsed(requests, tuple(record.getMessage() for record in notes[:_MOST_NOTES]))

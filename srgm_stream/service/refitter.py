@@ -95,7 +95,7 @@ class Refitter:
 
     def _refit(self, name: str) -> None:
         hub = self._hub
-        with hub.lock:
+        with hub.reading(name):
             if name not in hub.feeds:
                 return
             project = hub.portfolio.configured(name)
@@ -111,7 +111,7 @@ class Refitter:
         for model, fit in result.fits.items():
             if fit.status == "failed":
                 self._fail("The %s model of %s failed. %s", model, name, fit.reason)
-        with hub.lock:
+        with hub.projects.of([name]), hub.state:
             if hub.portfolio.projects.get(name) is project and project.suits(settings):
                 project.accept_refit(result, version)
                 hub.feeds[name].last_refit_at = time.time()

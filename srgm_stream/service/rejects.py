@@ -79,16 +79,13 @@ class RejectBook:
     def of_source(self, source: str) -> tuple[Reject, ...]:
         return tuple(reject for *_, reject in self._latest.get(source, ()))
 
-    def unacknowledged(self, project: str, sources: Iterable[str]) -> tuple[int, int]:
-        """How many rejects hold the project's release back, and the serial of the first."""
-        own = self.acknowledged.get(("project", project), 0)
-        count, firsts = 0, []
+    def unacknowledged(self, project: str, sources: Iterable[str]) -> list[int]:
+        """The serials of the rejects that block the project's release, in rising order."""
+        own, found = self.acknowledged.get(("project", project), 0), list[int]()
         for owner in owners_of(project, sources):
             serials = self._serials.get(owner, [])
-            covered = bisect(serials, max(own, self.acknowledged.get(owner, 0)))
-            count += len(serials) - covered
-            firsts += serials[covered : covered + 1]
-        return count, min(firsts, default=0)
+            found += serials[bisect(serials, max(own, self.acknowledged.get(owner, 0))) :]
+        return sorted(found)
 
     def gaps(self, project: str) -> list[StoredReject]:
         """The gaps in the store that concern the project, and that it has not acknowledged."""

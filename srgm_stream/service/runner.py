@@ -111,7 +111,7 @@ class Runner:
 
     def finish(self, health: Mapping[str, Health]) -> None:
         batches, self._queued, self._rows = self._queued, [], 0
-        with self._hub.lock:
+        with self._hub.writing(batches):
             self._check_running()
             try:
                 self._hub.commit(batches, health)

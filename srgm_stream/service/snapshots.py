@@ -2,12 +2,13 @@
 
 import logging
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from srgm_stream.engine.project import Project
 from srgm_stream.service.hub import Feed, Hub
 from srgm_stream.store.cache import Cache
+from srgm_stream.store.reader import StoredRun
 
 log = logging.getLogger(__name__)
 
@@ -35,18 +36,24 @@ def restore(hub: Hub, cache: Cache) -> None:
             held[project.name] = seq
         else:
             outdated.add(project.name)
-    hub.changes.to_publish.update(dict.fromkeys(held))
-    if outdated:
-        hub.replay(hub.log.replay(projects=outdated))
-        held.update(dict.fromkeys(outdated, hub.log.last_seq))
-        hub.changes.to_save |= outdated
-    hub.replay(row for row in hub.log.replay(mark) if row.seq > held.get(row.event.project, 0))
+    hub.changes.note(held, save=False)
+    with hub.log.reading() as store:
+        if outdated:
+            hub.replay(store.runs(projects=outdated))
+            held.update(dict.fromkeys(outdated, hub.log.last_seq))
+            hub.changes.to_save |= outdated
+        hub.replay(_beyond(run, held) if held else run for run in store.runs(mark))
     hub.load_rejects()
 
 
+def _beyond(run: StoredRun, held: Mapping[str, int]) -> StoredRun:
+    pairs = zip(run.seqs, run.events, strict=True)
+    return run.where([seq > held.get(event.project, 0) for seq, event in pairs])
+
+
 def save(hub: Hub, cache: Cache) -> None:
-    """Snapshot the projects that changed, holding the lock for one at a time."""
-    with hub.lock:
+    """Snapshot the projects that changed, holding the lock of one at a time."""
+    with hub.lock, hub.state:
         if hub.storage_error is not None or not hub.changes.to_save:
             return
         names, hub.changes.to_save = hub.changes.to_save, set()
@@ -58,7 +65,7 @@ def save(hub: Hub, cache: Cache) -> None:
         pass
     finally:
         if not saved:
-            with hub.lock:
+            with hub.state:
                 hub.changes.to_save |= names
 
 
@@ -68,12 +75,12 @@ class _Unsound(Exception):
 
 def _states(hub: Hub, names: set[str]) -> Iterator[tuple[str, int, bytes | None]]:
     for name in names:
-        with hub.lock:
-            if not hub.is_sound:
-                raise _Unsound
-            seq, state = hub.log.last_seq, None
-            if name in hub.feeds:
-                edits = hub.log.edit_counts(name)[name]
-                snapshot = _Snapshot(hub.portfolio.projects[name], hub.feeds[name], seq, edits)
-                state = pickle.dumps(snapshot, pickle.HIGHEST_PROTOCOL)
+        with hub.projects.of([name]):
+            with hub.lock:
+                if not hub.is_sound:
+                    raise _Unsound
+                seq, edits = hub.log.last_seq, hub.log.edit_counts(name)[name]
+                project, feed = hub.portfolio.projects.get(name), hub.feeds.get(name)
+            snapshot = _Snapshot(project, feed, seq, edits) if project and feed else None
+            state = snapshot and pickle.dumps(snapshot, pickle.HIGHEST_PROTOCOL)
         yield name, seq, state

@@ -17,20 +17,22 @@ _STEP = 0.01  # of the project's unit, so that the log doesn't fill with ticks
 
 def tick(hub: Hub) -> None:
     """Store the time as a `progress` event, so that `export` and a restart reproduce it."""
-    with hub.lock, suppress(StorageError):
-        now, conditions = round(time.time(), 3), hub.conditions()
-        events = [
-            Event(name, "progress", timestamp=now, id=f"{CLOCK_ID}{now}")
+    now, conditions = round(time.time(), 3), hub.conditions()
+    with hub.state:
+        due = [
+            name
             for name in hub.feeds
             if _is_due(hub, name, now)
             # Nothing shows whether a client that pushes is still at work.
             and not (hub.sources_of(name) - {HTTP_SOURCE}).isdisjoint(hub.health)
-            and not conditions.blockers(hub.sources_of(name))
+            and not conditions.blockers(name, hub.sources_of(name))
         ]
-        if events:
-            hub.commit(
-                [Batch(CLOCK_SOURCE, CLOCK_SOURCE, CLOCK_SOURCE, Chunk("jsonl", events))], {}
-            )
+    names = [name for name in due if not hub.projects.held_for([name])]  # A busy one can wait.
+    events = [Event(name, "progress", timestamp=now, id=f"{CLOCK_ID}{now}") for name in names]
+    batches = [Batch(CLOCK_SOURCE, CLOCK_SOURCE, CLOCK_SOURCE, Chunk("jsonl", events))]
+    if events:
+        with hub.writing(batches), suppress(StorageError):
+            hub.commit(batches, {})
 
 
 def _is_due(hub: Hub, name: str, now: float) -> bool:

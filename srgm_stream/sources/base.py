@@ -40,6 +40,7 @@ class Health:
     up: bool = True
     behind: bool = False  # it knows of input that isn't committed yet
     detail: str = ""  # why it is down, or what it waits for; none while it is merely in a backlog
+    projects: frozenset[str] | None = None  # those that it is behind with, if not all that it feeds
 
 
 class Inlet(Protocol):

@@ -7,7 +7,7 @@ import time
 import zlib
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from itertools import groupby, repeat
 from pathlib import Path
@@ -17,6 +17,7 @@ import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Reject
+from srgm_stream.domain.release import VerdictChange
 from srgm_stream.store import recovery, schema
 from srgm_stream.store.high_water import Mark, MarkFile
 from srgm_stream.store.packing import Packer
@@ -144,6 +145,7 @@ class EventLog:
         with self._transaction():
             self._db.execute("INSERT INTO deletions VALUES (?, ?)", [project, self.last_seq])
             self._db.execute("DELETE FROM rejects WHERE project = ?", [project])
+            self._db.execute("DELETE FROM verdicts WHERE project = ?", [project])
         self._vouch(set())
 
     def check_writable(self) -> None:
@@ -176,8 +178,22 @@ class EventLog:
 
     def replay(self, after: int = 0, projects: Collection[str] | None = None) -> Iterator[Stored]:
         """The events that count, in order of arrival."""
-        rows = self._reader.events(after)
-        return rows if projects is None else (r for r in rows if r.event.project in projects)
+        return self._reader.events(after, projects)
+
+    @contextmanager
+    def reading(self) -> Iterator[Reader]:
+        """The store as it is now. Any thread may call it, and no commit waits for it."""
+        uri = f"{self.path.resolve().as_uri()}?mode=ro"
+        with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as db:
+            db.execute("BEGIN")
+            db.execute("SELECT 1 FROM meta").fetchall()  # The first read fixes the moment.
+            yield Reader(db, self.path)
+
+    def add_verdicts(self, changes: Iterable[tuple[str, str | None, VerdictChange]]) -> None:
+        """Each change comes with its project, and its branch if that is a watched one."""
+        rows = [(project, branch or "", _encode(change)) for project, branch, change in changes]
+        with self._transaction():
+            self._db.executemany("INSERT INTO verdicts VALUES (NULL, ?, ?, ?)", rows)
 
     def deleted_projects(self) -> set[str]:
         """The projects that were ever deleted."""
@@ -204,10 +220,6 @@ class EventLog:
     def rejects(self, stream: str | None = None) -> Iterator[StoredReject]:
         """What stands set aside, of one stream or of all, oldest first."""
         return self._reader.rejects() if stream is None else self._reader.rejects("key = ?", stream)
-
-    def reject_numbered(self, serial: int) -> StoredReject:
-        found, *_ = self._reader.rejects("serial = ?", serial)
-        return found
 
     def acknowledged(self) -> dict[Owner, int]:
         rows = self._db.execute("SELECT kind, name, serial FROM acknowledged")

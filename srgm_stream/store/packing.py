@@ -2,7 +2,8 @@
 
 Plain events are a JSON array. Reports repeat the same test names night after night, so each name
 is stored once, in `names`, and each distinct list of them once, in `name_lists`. A row with reports
-is compressed JSON, in which each report gives the numbers of its two lists: tests, and suites.
+or with many heartbeats is compressed JSON, in which each report gives the numbers of its two lists:
+tests, and suites.
 """
 
 import sqlite3
@@ -19,6 +20,7 @@ from srgm_stream.domain.runs import Suite
 
 _LISTS_KEPT = 1_024  # in memory; enough for the shards and legs of a large matrix
 
+_FEWEST_COMPRESSED = 10  # heartbeats
 _encode = msgspec.json.Encoder().encode
 
 
@@ -45,7 +47,8 @@ class Packer:
 
     def pack(self, events: Sequence[Event]) -> bytes:
         """Call it in the transaction that stores the row."""
-        if not any([event.tests for event in events]):  # noqa: C419  (a list is quicker)
+        is_repetitive = len(events) >= _FEWEST_COMPRESSED and events[-1].event == "heartbeat"
+        if not (is_repetitive or any([e.tests for e in events])):  # noqa: C419  (a list is quicker)
             return _encode(events)
         packed = _Packed(list(events), [])
         for index, event in enumerate(events):
@@ -87,11 +90,18 @@ class Unpacker:
         self._names_in = lru_cache(_LISTS_KEPT)(self._read_names)
         self._suites_in = lru_cache(_LISTS_KEPT)(self._read_suites)
 
-    def unpack(self, checksum: int, body: bytes) -> list[Event]:
-        """Raises sqlite3.DatabaseError or ValueError if the store is damaged."""
-        if checked(checksum, body).startswith(b"["):
-            return _EVENTS.decode(body)
-        packed = _PACKED.decode(zlib.decompress(body))
+    def unpack(self, checksum: int, body: bytes, marks: Sequence[bytes] = ()) -> list[Event]:
+        """Raises sqlite3.DatabaseError or ValueError if the store is damaged.
+
+        With `marks` from `mark_of`, a row that has no event of those projects is not decoded.
+        """
+        is_plain = checked(checksum, body).startswith(b"[")
+        text = body if is_plain else zlib.decompress(body)
+        if marks and not any(mark in text for mark in marks):
+            return []
+        if is_plain:
+            return _EVENTS.decode(text)
+        packed = _PACKED.decode(text)
         for index, names, suites in packed.lists:
             event = packed.events[index]
             assert event.tests is not None
@@ -114,6 +124,11 @@ class Unpacker:
         if last >= len(self._names):
             raise sqlite3.DatabaseError("some test names are missing")
         return tuple(map(self._names.__getitem__, numbers))
+
+
+def mark_of(project: str) -> bytes:
+    """The bytes that each stored event of this project has."""
+    return b'"project":' + _encode(project)
 
 
 def checked(checksum: int, body: object) -> bytes:

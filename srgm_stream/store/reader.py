@@ -3,8 +3,10 @@
 import logging
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,13 +14,15 @@ import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Reject
+from srgm_stream.domain.release import VerdictChange
 from srgm_stream.store import high_water, schema
 from srgm_stream.store.high_water import Mark
-from srgm_stream.store.packing import Unpacker, checked
+from srgm_stream.store.packing import Unpacker, checked, mark_of
 
 log = logging.getLogger(__name__)
 
 _REJECT = msgspec.json.Decoder(Reject)
+_VERDICT = msgspec.json.Decoder(VerdictChange)
 _REJECTS = msgspec.json.Decoder(list[Reject])
 
 
@@ -27,6 +31,23 @@ class Stored(NamedTuple):
     source: str
     received: float
     event: Event
+
+
+class StoredRun(NamedTuple):
+    """Events that came together."""
+
+    seqs: Sequence[int]
+    source: str
+    received: float
+    events: list[Event]
+
+    def rows(self) -> Iterator[Stored]:
+        pairs = zip(self.seqs, self.events, strict=True)
+        return (Stored(seq, self.source, self.received, event) for seq, event in pairs)
+
+    def where(self, kept: Sequence[bool]) -> "StoredRun":
+        seqs, events = list(compress(self.seqs, kept)), list(compress(self.events, kept))
+        return self._replace(seqs=seqs, events=events)
 
 
 class StoredReject(NamedTuple):
@@ -59,14 +80,48 @@ class Reader:
                 for row in self.db.execute(query):
                     checked(*row)
 
-    def events(self, after: int = 0) -> Iterator[Stored]:
-        """The events that count, in order of arrival."""
-        skipped, deleted = self._seqs("superseded"), self.deletions()
+    def runs(
+        self, after: int = 0, projects: Collection[str] | None = None, without: Collection[int] = ()
+    ) -> Iterator[StoredRun]:
+        """The events that count, in order of arrival, as they came together."""
+        skipped, deleted = self._seqs("superseded").union(without), self.deletions()
         if deleted:
             skipped |= self._seqs("ignored")
-        for row in self._rows("last_seq > ?", after, skipped):
-            if row.seq > after and not (deleted and row.seq <= deleted.get(row.event.project, 0)):
-                yield row
+        marks = [mark_of(name) for name in projects or ()] if len(projects or ()) < 20 else []
+        gaps = sorted(skipped)
+        for run in self._runs("last_seq > ?", after, marks):
+            first, last = run.seqs[0], run.seqs[-1]
+            has_gap = bisect_left(gaps, first) < bisect_right(gaps, last)
+            if has_gap or deleted or projects is not None or first <= after:
+                kept = [
+                    seq > max(after, deleted.get(event.project, 0))
+                    and seq not in skipped
+                    and (projects is None or event.project in projects)
+                    for seq, event in zip(run.seqs, run.events, strict=True)
+                ]
+                run = run.where(kept)
+            if run.events:
+                yield run
+
+    def events(self, after: int = 0, projects: Collection[str] | None = None) -> Iterator[Stored]:
+        return (row for run in self.runs(after, projects) for row in run.rows())
+
+    def verdicts(
+        self, project: str, branch: str | None, offset: int, limit: int
+    ) -> tuple[list[VerdictChange], int]:
+        """One page of the changes of a verdict, the latest first, and how many there are."""
+        where, key = "FROM verdicts WHERE project = ? AND branch = ?", (project, branch or "")
+        (total,) = self.db.execute(f"SELECT count(*) {where}", key).fetchone()
+        query = f"SELECT body {where} ORDER BY id DESC LIMIT ? OFFSET ?"
+        with self._naming_damage():
+            rows = self.db.execute(query, (*key, limit, offset))
+            return [_VERDICT.decode(body) for (body,) in rows], total
+
+    def latest_verdicts(self) -> dict[tuple[str, str | None], VerdictChange]:
+        query = "SELECT project, branch, body, max(id) FROM verdicts GROUP BY project, branch"
+        with self._naming_damage():
+            rows = self.db.execute(query)
+            return {(name, branch or None): _VERDICT.decode(body) for name, branch, body, _ in rows}
 
     def deleted_events(self) -> Iterator[Event]:
         """The events that projects had when they were deleted."""
@@ -107,16 +162,19 @@ class Reader:
         return {seq for (seq,) in self.db.execute(f"SELECT seq FROM {table}")}
 
     def _rows(self, where: str, value: object, skipped: set[int]) -> Iterator[Stored]:
+        rows = (row for run in self._runs(where, value) for row in run.rows())
+        return (row for row in rows if row.seq not in skipped)
+
+    def _runs(self, where: str, value: object, marks: Sequence[bytes] = ()) -> Iterator[StoredRun]:
         query = (
             "SELECT last_seq, source, received, checksum, events "
             f"FROM runs JOIN streams ON id = stream WHERE {where} ORDER BY last_seq"
         )
         with self._naming_damage():
             for last_seq, source, received, checksum, body in self.db.execute(query, [value]):
-                events = self._unpacker.unpack(checksum, body)
-                for seq, event in enumerate(events, last_seq - len(events) + 1):
-                    if seq not in skipped:
-                        yield Stored(seq, source, received, event)
+                if events := self._unpacker.unpack(checksum, body, marks):
+                    seqs = range(last_seq - len(events) + 1, last_seq + 1)
+                    yield StoredRun(seqs, source, received, events)
 
     @contextmanager
     def _naming_damage(self) -> Iterator[None]:
@@ -160,12 +218,14 @@ def snapshot(folder: Path) -> Iterator[Snapshot]:
         yield Snapshot(reader, mark or cached or reader.mark(), projects)
 
 
-def stored_events(folder: Path) -> Iterator[Event]:
+def stored_events(folder: Path, project: str | None = None) -> Iterator[Event]:
     """Every event that counts, in order of arrival."""
     with snapshot(folder) as store:
         if store.loss:
             log.warning("%s: %s", folder, store.loss)
-        yield from (row.event for row in store.reader.events())
+        yield from (
+            row.event for row in store.reader.events(0, None if project is None else [project])
+        )
 
 
 def stored_rejects(folder: Path) -> Iterator[Reject]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from srgm_stream.domain.errors import InputError
 
 FILE_NAME = "events.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"SRGM")
 
 _FORMAT_1 = """
@@ -85,6 +85,21 @@ CREATE TABLE acknowledged (
 PRAGMA user_version = 2;
 """
 
+# It too only adds. Its events may have fields and kinds that an older release would misread.
+_FORMAT_3 = """
+-- Each change of the verdict on a project, or on one of its watched branches.
+CREATE TABLE verdicts (
+    id INTEGER PRIMARY KEY,
+    project TEXT NOT NULL,
+    branch TEXT NOT NULL,  -- empty for the project's own verdict
+    body BLOB NOT NULL     -- a VerdictChange as JSON
+);
+CREATE INDEX verdicts_by_project ON verdicts (project, branch);
+
+PRAGMA user_version = 3;
+"""
+_STEPS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
+
 
 def create(path: Path) -> None:
     """Make a store, which appears whole or not at all. So an empty file always means damage."""
@@ -93,7 +108,7 @@ def create(path: Path) -> None:
     with closing(sqlite3.connect(draft)) as db:
         db.executescript(
             f"""PRAGMA journal_mode = MEMORY;
-            BEGIN; {_FORMAT_1} {_FORMAT_2}
+            BEGIN; {"".join(_STEPS)}
             INSERT INTO meta VALUES ('id', '{uuid.uuid4().hex}');
             PRAGMA application_id = {_APPLICATION_ID};
             COMMIT;"""
@@ -103,8 +118,8 @@ def create(path: Path) -> None:
 
 def migrate(db: sqlite3.Connection) -> None:
     """Bring a store to the present format. It is one transaction, so a kill leaves the old one."""
-    if version_of(db) == 1:
-        db.executescript(f"BEGIN IMMEDIATE; {_FORMAT_2} COMMIT;")
+    if steps := "".join(_STEPS[version_of(db) :]):
+        db.executescript(f"BEGIN IMMEDIATE; {steps} COMMIT;")
 
 
 def version_of(db: sqlite3.Connection) -> int:

@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 
 PAGES = "/projects"
 API = "/api/v1/projects"
-PARTS = ("faults", "gate", "badge.svg")  # the routes below a project
+PARTS = ("faults", "gate", "badge.svg", "verdicts", "record")  # the routes below a project
 NAME_IN_QUERY = "-"
 
 

@@ -50,6 +50,10 @@ def make_app(backend: Backend, loopback: bool) -> Flask:
     @app.errorhandler(HTTPException)
     def refuse(error: HTTPException) -> Response:
         response = json_response({"error": error.description}, error.code or 500)
+        is_browser = request.accept_mimetypes.best == "text/html"
+        if request.blueprint == "pages" or (is_browser and not request.path.startswith("/api/")):
+            page = pages.error_page(site_of(backend, loopback), error.name, error.description or "")
+            response = Response(page, error.code or 500)
         response.headers.extend(pair for pair in error.get_headers() if pair[0] != "Content-Type")
         return response
 

@@ -1,13 +1,14 @@
 """What the routes need from the daemon."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol
 
-from srgm_stream.domain.events import Event, Reject
-from srgm_stream.domain.faults import FaultList
-from srgm_stream.domain.release import Blocker, VerdictChange
+from srgm_stream.analysis.records import Contents
+from srgm_stream.domain.events import Reject
+from srgm_stream.domain.release import VerdictChange
+from srgm_stream.domain.triage import Triage, TriageResult
 from srgm_stream.engine.views import ProjectView, Receipt, Status
 from srgm_stream.formats import ReadOptions
 
@@ -16,21 +17,6 @@ from srgm_stream.formats import ReadOptions
 class VerdictPage:
     changes: tuple[VerdictChange, ...]  # the latest first
     total: int
-
-
-@dataclass(frozen=True, slots=True)
-class Contents:
-    """A verdict and all that it rests on, at one moment.
-
-    To reach the verdict again, add `events` to a `Project` with `view.settings`, pass
-    `view.last_tested_at` to `note_arrival`, and ask for its view with `held` and `now`.
-    """
-
-    view: ProjectView  # in full
-    now: float
-    held: tuple[Blocker, ...]  # the daemon's own blockers: rejected input, sources and uploads
-    events: Iterable[Event]  # in order of arrival; read from the store, and only once
-    rejected: Sequence[tuple[Reject, bool]]  # each with whether it still blocks the project
 
 
 class Backend(Protocol):
@@ -62,10 +48,11 @@ class Backend(Protocol):
         """The verdict on a candidate, or on a branch's latest build. None without such a project.
 
         It includes all input that was acknowledged before the call. `full` adds the faults, the
-        history, the latest changes of the verdict and the unacknowledged input.
+        history, and the latest changes of the verdict.
         """
 
-    def faults(self, name: str) -> FaultList | None: ...
+    def rejects(self, name: str) -> tuple[Reject, ...]:
+        """The latest rejected input that names this project, which may have no event at all."""
 
     def verdicts(
         self, name: str, offset: int = 0, limit: int = 100, branch: str | None = None
@@ -103,16 +90,8 @@ class Backend(Protocol):
         address: a file that it sends again under the same name may correct the earlier one.
         """
 
-    def decide(
-        self,
-        name: str,
-        resolve: Callable[[ProjectView], Sequence[Event]],
-        key: str | None = None,
-        candidate: str | None = None,
-        branch: str | None = None,
-    ) -> Receipt | None:
-        """Store the events that `resolve` makes from the project's full view, in one commit.
+    def decide(self, wanted: Triage, key: str | None = None) -> TriageResult | None:
+        """Store a decision, in one commit. None if there is no such project.
 
-        The project takes no other input in between. If `key` was used before, `resolve` is not
-        called and nothing is accepted. None if there is no such project.
+        The project takes no other input in between. If `key` was used before, nothing is stored.
         """

@@ -3,11 +3,12 @@
 import base64
 import json
 import logging
+import shutil
 import ssl
 import time
-from collections.abc import Mapping
-from http.client import HTTPException
-from typing import Any
+from collections.abc import Callable, Mapping
+from http.client import HTTPException, HTTPResponse, IncompleteRead
+from typing import IO, Any
 from urllib.error import HTTPError
 from urllib.parse import SplitResult, unquote, urlsplit
 from urllib.request import HTTPRedirectHandler, HTTPSHandler, ProxyHandler, Request, build_opener
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 TOKEN_HEADER = "X-Srgm-Token"
 
 _PAUSES = (0.5, 1.0, 2.0, 4.0)
-_TIMEOUT_SECONDS = 60.0
+_TIMEOUT_SECONDS, _DOWNLOAD_SECONDS = 60.0, 1800.0
 _PASSING_TROUBLE = (429, 502, 503, 504)
 
 
@@ -69,14 +70,42 @@ class Client:
 
         `expect` is a key and a type that a daemon's answer has.
         """
-        request = Request(self.url + path, body, {**self._headers, **(headers or {})})
+
+        def read(response: HTTPResponse) -> dict[str, Any]:
+            answer = _object(response.read())
+            if not isinstance(answer.get(expect[0]), expect[1]):
+                raise InputError("the answer is not that of a srgm-stream daemon", self.url)
+            return answer
+
+        return self._exchange(
+            Request(self.url + path, body, {**self._headers, **(headers or {})}), read
+        )
+
+    def download(self, path: str, out: IO[bytes]) -> None:
+        """Write a zip file that the daemon makes to `out`. That may take as long as a restart."""
+
+        def read(response: HTTPResponse) -> dict[str, Any]:
+            if response.headers.get_content_type() != "application/zip":
+                raise InputError("the answer is not that of a srgm-stream daemon", self.url)
+            out.seek(0)
+            out.truncate()
+            shutil.copyfileobj(response, out)
+            if response.length:
+                raise IncompleteRead(b"", response.length)
+            return {}
+
+        self._exchange(Request(self.url + path, None, self._headers), read, _DOWNLOAD_SECONDS)
+
+    def _exchange(
+        self,
+        request: Request,
+        read: Callable[[HTTPResponse], dict[str, Any]],
+        timeout: float = _TIMEOUT_SECONDS,
+    ) -> dict[str, Any]:
         for pause in (*_PAUSES, None):
             try:
-                with self._opener.open(request, timeout=_TIMEOUT_SECONDS) as response:
-                    answer = _object(response.read())
-                if not isinstance(answer.get(expect[0]), expect[1]):
-                    raise InputError("the answer is not that of a srgm-stream daemon", self.url)
-                return answer
+                with self._opener.open(request, timeout=timeout) as response:
+                    return read(response)
             except HTTPError as error:
                 with error:
                     answer = _object(error.read())

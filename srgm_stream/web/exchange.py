@@ -6,11 +6,13 @@ from typing import Any, get_args
 from flask import Response, abort, request
 
 from srgm_stream.domain.faults import FaultState
+from srgm_stream.formats import branch_name
 from srgm_stream.formats.limits import MAX_TEXT_LENGTH
 from srgm_stream.outputs.fault_list import Selection
 from srgm_stream.web.addresses import NAME_IN_QUERY
 
-LABELS = ("project", "build", "rig", "component", "run")  # what a query may say of its events
+# What a query may say of its events.
+LABELS = ("project", "build", "rig", "component", "run", "branch", "link")
 MOST_FAULTS = 10_000  # in one answer
 
 
@@ -35,19 +37,30 @@ def chosen_candidate() -> str | None:
     return candidate and candidate.strip()
 
 
+def chosen_branch() -> str | None:
+    """The branch that the query asks about. An empty one must not get the main branch's verdict."""
+    branch = request.args.get("branch")
+    if branch is None:
+        return None
+    if len(branch) > MAX_TEXT_LENGTH or not (name := branch_name(branch)):
+        abort(400, f"branch: must name a branch in 1 to {MAX_TEXT_LENGTH:,} characters")
+    return name
+
+
 def chosen_faults(usual_limit: int) -> Selection:
-    state = request.args.get("state") or None
+    state = request.args.get("state", "").strip().lower() or None
     if state not in (None, *get_args(FaultState)):
         abort(400, f"state: must be one of {', '.join(get_args(FaultState))}")
     return Selection(
         state=state,
         search=request.args.get("search", "").strip(),
-        offset=_whole_number("offset", 0, 0, 1_000_000_000),
-        limit=_whole_number("limit", usual_limit, 1, MOST_FAULTS),
+        offset=whole_number("offset", 0, 0, 1_000_000_000),
+        limit=whole_number("limit", usual_limit, 1, MOST_FAULTS),
+        group=request.args.get("group") or None,
     )
 
 
-def _whole_number(key: str, default: int, least: int, most: int) -> int:
+def whole_number(key: str, default: int, least: int, most: int) -> int:
     text = request.args.get(key, str(default))
     if not (text.isascii() and text.isdigit() and len(text) < 12 and least <= int(text) <= most):
         abort(400, f"{key}: must be a whole number from {least} to {most:,}")

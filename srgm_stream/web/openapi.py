@@ -11,13 +11,14 @@ import msgspec
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.estimates import Estimate, Fit
 from srgm_stream.domain.faults import FaultState
-from srgm_stream.domain.release import Blocker, Release
+from srgm_stream.domain.release import Blocker, Release, VerdictChange
+from srgm_stream.domain.triage import Triage, TriageResult
 from srgm_stream.outputs.fault_list import FaultPage
 from srgm_stream.web.addresses import API
 from srgm_stream.web.client import TOKEN_HEADER
 from srgm_stream.web.exchange import LABELS, MOST_FAULTS
-from srgm_stream.web.first_look import SETTINGS
-from srgm_stream.web.triage import Triage
+from srgm_stream.web.first_look_form import SETTINGS
+from srgm_stream.web.write_routes import FILE_OPTIONS
 
 Json = dict[str, Any]
 
@@ -28,6 +29,7 @@ _ERRORS = {
     401: "The token is missing or wrong.",
     403: "The write guard refuses the request.",
     404: "There is no such project or fault.",
+    409: "The fault has changed since it was shown, or there is no verdict to record.",
     415: "The body is compressed.",
     422: "The Idempotency-Key was used before, for other content.",
     429: "Another first look is under way.",
@@ -107,11 +109,25 @@ def _reads(schemas: _Schemas) -> Json:
         _query("project", "The project, where the name in the path is '-'."),
     ]
     candidate = _query("candidate", "The build to judge, in place of the project's candidate.")
+    branch = _query("branch", "The branch whose latest build to judge, in place of the main one.")
     errors = (400, 401, 404, 503)
     brief = _object(**schemas.properties(Assessment, "models", "builds"), archived=_FLAG)
     verdict = _object(project=_TEXT, **schemas.properties(Release))
     gate = {200: _json("Ready.", verdict), 412: _json("Not ready, or no target.", verdict)}
+    for answer in gate.values():
+        answer["content"]["text/markdown"] = {"schema": _TEXT}
+    form = _query(
+        "format", "markdown gives the summary for a CI job.", {"enum": ["json", "markdown"]}
+    )
+    changes = _object(verdicts=_array(schemas.of(VerdictChange)), total=_COUNT)
+    changes["properties"]["next_offset"] = schemas.of(int | None)
+    verdicts = {200: _json("One page, the latest first.", changes)}
+    record = {
+        200: _content("The record.", "application/zip"),
+        409: _json(_ERRORS[409], schemas.named["Error"]),
+    }
     paging = [
+        _query("group", "Only the faults of the group with this id."),
         _query("state", "Only the faults in this state.", schemas.of(FaultState)),
         _query("search", "Only the faults with this text in their name, labels or message."),
         _query("offset", "How many to skip.", {**_COUNT, "minimum": 0}),
@@ -119,7 +135,7 @@ def _reads(schemas: _Schemas) -> Json:
     ]
 
     def of_project(part: str, name: str, summary: str, answers: Any, *more: Json) -> Json:
-        get = _operation(name, summary, answers, errors, [candidate, *more])
+        get = _operation(name, summary, answers, errors, [candidate, branch, *more])
         return {f"{API}/{{name}}{part}": {"parameters": project, "get": get}}
 
     listing = {200: _json("The projects, by name.", _object(projects=_array(brief)))}
@@ -134,7 +150,11 @@ def _reads(schemas: _Schemas) -> Json:
         API: {"get": _operation("listProjects", "Every project in brief.", listing, (401,))},
         **of_project("", "getProject", "One project's assessment.", assessment),
         **of_project("/faults", "listFaults", "Faults and the audit trail.", faults, *paging),
-        **of_project("/gate", "getGate", "The verdict as a status code.", gate),
+        **of_project("/gate", "getGate", "The verdict as a status code.", gate, form),
+        **of_project(
+            "/verdicts", "listVerdicts", "Each change of the verdict.", verdicts, *paging[-2:]
+        ),
+        **of_project("/record", "getRecord", "The verdict with all that it rests on.", record),
         **of_project("/badge.svg", "getBadge", "The verdict as an image.", badges),
         "/api/v1/openapi.json": {"get": _operation("describe", "The routes.", itself, (401,))},
     }
@@ -167,8 +187,8 @@ def _writes(schemas: _Schemas) -> Json:
     triage = _operation(
         "triage",
         "Record a decision on a fault.",
-        {200: _json("`recorded` is false if nothing was left to do.", _object(recorded=_FLAG))},
-        (*_WRITE_ERRORS, 404, 503),
+        {200: _json("`recorded` is false if nothing was left to do.", schemas.of(TriageResult))},
+        (*_WRITE_ERRORS, 404, 409, 503),
         [key],
         {"application/json": msgspec.json.schema(Triage)["$defs"]["Triage"]},
     )
@@ -178,10 +198,24 @@ def _writes(schemas: _Schemas) -> Json:
         "firstLook",
         "Assess files without storing them.",
         {200: _json("The assessments, and the report as HTML.", result)},
-        (*_WRITE_ERRORS, 429),
+        (*_WRITE_ERRORS, 429, 503),
         body={"multipart/form-data": {**form, "required": ["file"]}},
     )
-    operations = {"events": events, "triage": triage, "first-look": look}
+    files = _operation(
+        "sendFiles",
+        "Store files of any format, as `send` does.",
+        {
+            200: _json("The good rows are stored.", receipt),
+            400: _json("Nothing was stored.", {"anyOf": [receipt, schemas.named["Error"]]}),
+        },
+        (*_WRITE_ERRORS, 503),
+        [
+            _query(key, f"As the option of `send`: --{key.replace('_', '-')}.")
+            for key in (*FILE_OPTIONS, "batch")
+        ],
+        {"multipart/form-data": {**_object(file=form["properties"]["file"]), "required": []}},
+    )
+    operations = {"events": events, "files": files, "triage": triage, "first-look": look}
     return {f"/api/v1/{name}": {"post": operation} for name, operation in operations.items()}
 
 

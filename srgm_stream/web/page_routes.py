@@ -1,13 +1,20 @@
 """The routes of the pages."""
 
+from dataclasses import replace
+
 from flask import Blueprint, Response, redirect, request
 from werkzeug import Response as AnyResponse
 
-from srgm_stream.domain.faults import FaultList
 from srgm_stream.web import guard, pages
 from srgm_stream.web.addresses import PAGES
 from srgm_stream.web.backend import Backend
-from srgm_stream.web.exchange import chosen_candidate, chosen_faults, project_name
+from srgm_stream.web.exchange import (
+    chosen_branch,
+    chosen_candidate,
+    chosen_faults,
+    project_name,
+    whole_number,
+)
 
 
 def page_routes(backend: Backend, loopback: bool) -> Blueprint:
@@ -18,21 +25,32 @@ def page_routes(backend: Backend, loopback: bool) -> Blueprint:
 
     @routes.get("/")
     def overview() -> str:
-        return pages.overview_page(backend.status(), site())
+        return pages.overview_page(backend.status(), site(), request.host_url.rstrip("/"))
 
     @routes.get(f"{PAGES}/<name:path>")
     def project(path: str) -> tuple[str, int]:
-        name, candidate = project_name(path), chosen_candidate()
-        view = backend.view(name, candidate)
+        name, candidate, branch = project_name(path), chosen_candidate(), chosen_branch()
+        audit = (
+            request.args.get("audit_search", "").strip(),
+            whole_number("audit_offset", 0, 0, 10**9),
+        )
+        selection = replace(chosen_faults(pages.FAULTS_SHOWN), audit=audit)
+        view = backend.view(name, candidate, branch, full=True)
         if view is None:
-            return pages.missing_page(name, site()), 404
-        page = pages.ProjectPage(name, site(), chosen_faults(pages.FAULTS_SHOWN), candidate)
-        faults = backend.faults(name) or FaultList()
-        return pages.project_page(view, faults, backend.status(), page), 200
+            return pages.missing_page(name, site(), backend.rejects(name)), 404
+        page = pages.ProjectPage(
+            name, site(), selection, candidate, branch, request.args.get("all")
+        )
+        return pages.project_page(view, backend.status(), page), 200
 
-    @routes.get("/first-look")
+    @routes.get("/first-look", strict_slashes=False)
     def first_look() -> str:
         return pages.first_look_page(site())
+
+    @routes.get("/sign-in")
+    def sign_in_form() -> AnyResponse:
+        """A visitor who is not signed in never gets here, since the read guard shows the form."""
+        return redirect(f"{backend.url_prefix}/", 303)
 
     @routes.post("/sign-in")
     def sign_in() -> AnyResponse:

@@ -6,16 +6,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from srgm_stream.domain.amounts import counted
+from srgm_stream.domain.events import Reject
 from srgm_stream.domain.faults import FaultList
+from srgm_stream.domain.text import shortened
 from srgm_stream.engine.views import ProjectView, Status
 from srgm_stream.formats.limits import MAX_REQUEST_BYTES
 from srgm_stream.outputs import answers, digest
 from srgm_stream.outputs.charts import project_charts, sparkline
+from srgm_stream.outputs.decision_charts import decision_charts
 from srgm_stream.outputs.fault_list import Selection, fault_page
-from srgm_stream.outputs.redaction import redacted_status, redacted_view
+from srgm_stream.outputs.redaction import redacted_reject, redacted_status, redacted_view
 from srgm_stream.outputs.rendering import SCRIPT, STYLE, render, source_hash
-from srgm_stream.outputs.wording import counted, shortened
 from srgm_stream.web.addresses import API, PAGES, address, needs_query
+from srgm_stream.web.first_look import MOST_FILES
+from srgm_stream.web.first_look_form import COLUMN_MEANINGS, form_fields
 
 CONTENT_SECURITY_POLICY = (
     f"default-src 'none'; style-src {source_hash(STYLE)}; script-src {source_hash(SCRIPT)}; "
@@ -53,27 +58,46 @@ class ProjectPage:
     site: Site
     selection: Selection
     candidate: str | None = None
+    branch: str | None = None
+    whole: str | None = None  # the table that is shown with all its rows: builds or rigs
 
     def link(self, **changes: str | int | None) -> str:
-        """This page with some choices changed. It starts at the first fault unless told not to."""
-        search, state = self.selection.search or None, self.selection.state
-        chosen = {"candidate": self.candidate, "state": state, "search": search}
-        return self.site.page(self.project, **{**chosen, **changes})
+        """This page with some choices changed."""
+        return self.site.page(self.project, **{**self._chosen(), **changes})
 
     def build_link(self, build: str) -> str:
-        return self.site.page(self.project, candidate=build)
+        return self.site.page(self.project, candidate=build, branch=self.branch)
+
+    def branch_link(self, branch: str) -> str:
+        return self.site.page(self.project, branch=branch)
 
     def api(self, part: str = "") -> str:
-        return self.site.prefix + address(API, self.project, part, candidate=self.candidate)
+        asked = {"candidate": self.candidate, "branch": self.branch}
+        return self.site.prefix + address(API, self.project, part, **asked)
 
-    def kept_by_search(self) -> dict[str, str]:
-        """A form replaces the whole query, so it must repeat these."""
-        project = self.project if needs_query(self.project) else None
-        kept = {"project": project, "candidate": self.candidate, "state": self.selection.state}
-        return {key: value for key, value in kept.items() if value is not None}
+    def kept_by_search(self, *replaced: str) -> dict[str, str | int]:
+        """A form replaces the whole query, so it must repeat all but these."""
+        kept = {"project": self.project if needs_query(self.project) else None, **self._chosen()}
+        return {key: value for key, value in kept.items() if value and key not in replaced}
+
+    def _chosen(self) -> dict[str, str | int | None]:
+        selection = self.selection
+        search, offset = selection.audit or ("", 0)
+        chosen: dict[str, str | int | None] = {
+            "candidate": self.candidate,
+            "branch": self.branch,
+            "all": self.whole,
+            "state": selection.state,
+            "search": selection.search,
+            "group": selection.group,
+            "offset": selection.offset,
+            "audit_search": search,
+            "audit_offset": offset,
+        }
+        return {key: value or None for key, value in chosen.items()}
 
 
-def overview_page(status: Status, site: Site) -> str:
+def overview_page(status: Status, site: Site, origin: str = "") -> str:
     """All projects, those that need attention first, and the daemon's health."""
     status = redacted_status(status)
     views = sorted(status.projects.values(), key=_urgency)
@@ -85,6 +109,7 @@ def overview_page(status: Status, site: Site) -> str:
         "overview.html",
         site=site,
         status=status,
+        url=origin + site.prefix,
         troubles=_troubles(status),
         counts=Counter(map(digest.standing, active)),
         regressing=sum(assessment.regression.active for assessment in active),
@@ -99,7 +124,7 @@ def overview_page(status: Status, site: Site) -> str:
     )
 
 
-def project_page(view: ProjectView, faults: FaultList, status: Status, page: ProjectPage) -> str:
+def project_page(view: ProjectView, status: Status, page: ProjectPage) -> str:
     """One project: whether it can ship, what blocks it and when, and then the evidence."""
     return render(
         "project.html",
@@ -107,7 +132,8 @@ def project_page(view: ProjectView, faults: FaultList, status: Status, page: Pro
         page=page,
         name=page.project,
         view=redacted_view(view),
-        faults=fault_page(faults, page.selection, page.candidate),
+        faults=fault_page(view.faults or FaultList(), page.selection),
+        decision_charts=decision_charts(view),
         charts=project_charts(view),
         troubles=_troubles(redacted_status(status)),
         refresh=_REFRESH_SECONDS,
@@ -115,13 +141,26 @@ def project_page(view: ProjectView, faults: FaultList, status: Status, page: Pro
     )
 
 
-def missing_page(name: str, site: Site) -> str:
+def missing_page(name: str, site: Site, rejects: Sequence[Reject] = ()) -> str:
     """For a project that has sent no event. It turns into the project's page once one comes."""
-    return render("missing.html", site=site, name=name, troubles=[], refresh=_REFRESH_SECONDS)
+    shown = [redacted_reject(reject) for reject in reversed(rejects)]
+    values = {"name": name, "rejects": shown, "troubles": [], "refresh": _REFRESH_SECONDS}
+    return render("missing.html", site=site, **values)
+
+
+def error_page(site: Site, title: str, cause: str) -> str:
+    return render("error.html", site=site, heading=title, cause=cause)
 
 
 def first_look_page(site: Site) -> str:
-    return render("first_look.html", site=site, most_bytes=MAX_REQUEST_BYTES)
+    return render(
+        "first_look.html",
+        site=site,
+        most_bytes=MAX_REQUEST_BYTES,
+        most_files=MOST_FILES,
+        groups=form_fields(),
+        column_meanings=COLUMN_MEANINGS,
+    )
 
 
 def sign_in_page(site: Site, back: str, refused: bool = False) -> str:

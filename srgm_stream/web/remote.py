@@ -2,15 +2,15 @@
 
 import uuid
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import msgspec
 
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.faults import Decision, Fault, FaultList
+from srgm_stream.domain.faults import Decision, Fault, FaultGroup, FaultList, Sighting
+from srgm_stream.domain.triage import Triage, TriageResult
 from srgm_stream.web.addresses import API, address
 from srgm_stream.web.client import Client
-from srgm_stream.web.triage import Triage
 
 _FAULTS_A_REQUEST = 5_000
 
@@ -21,6 +21,8 @@ class _Page(msgspec.Struct):
     recent_failures: int
     components: tuple[tuple[str, float], ...]
     next_offset: int | None
+    groups: tuple[FaultGroup, ...] = ()
+    unnamed: tuple[Sighting, ...] = ()
 
 
 def fetch_assessment(
@@ -52,15 +54,24 @@ def fetch_faults(
         decisions = (*reversed(page.decisions), *found.decisions)
         found = FaultList(tuple(faults.values()), decisions, page.recent_failures)
         if page.next_offset is None:
-            return replace(found, components=page.components)
+            return replace(
+                found, components=page.components, groups=page.groups, unnamed=page.unnamed
+            )
         offset = page.next_offset
 
 
-def send_triage(client: Client, decision: Triage) -> bool:
-    """Record a decision. False if the fault already was as the decision would leave it."""
+def send_triage(client: Client, decision: Triage) -> TriageResult:
     headers = {"Content-Type": "application/json", "Idempotency-Key": uuid.uuid4().hex}
     try:
         body = msgspec.json.encode(decision)
     except UnicodeEncodeError as error:
         raise InputError(f"{error.object!r} is not valid UTF-8 text") from None
-    return client.request("/api/v1/triage", ("recorded", bool), body, headers)["recorded"]
+    return msgspec.convert(
+        client.request("/api/v1/triage", ("recorded", bool), body, headers), TriageResult
+    )
+
+
+def fetch_record(
+    client: Client, project: str, out: IO[bytes], candidate: str | None, branch: str | None
+) -> None:
+    client.download(address(API, project, "record", candidate=candidate, branch=branch), out)

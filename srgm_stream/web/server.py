@@ -2,10 +2,14 @@
 
 import socket
 import threading
-from typing import Any
+from contextlib import suppress
+from typing import Any, cast
 
 from waitress import wasyncore
+from waitress.channel import HTTPChannel
+from waitress.parser import HTTPRequestParser
 from waitress.server import create_server
+from waitress.utilities import Error
 
 from srgm_stream.config.schema import is_loopback, split_address
 from srgm_stream.domain.errors import InputError
@@ -13,10 +17,42 @@ from srgm_stream.formats.limits import MAX_REQUEST_BYTES
 from srgm_stream.web.app import make_app
 from srgm_stream.web.backend import Backend
 
-_THREADS = 8
+# A request for a project that is catching up keeps its thread, so others need many to spare.
+_THREADS = 64
 _CONNECTIONS = 500
 _IDLE_SECONDS = 30
 _DRAIN_SECONDS = 2.0
+
+
+class _NoRoom(Error):
+    code, reason = 503, "Service Unavailable"
+
+
+class _Parser(HTTPRequestParser):
+    """A large body goes to a temporary file. If the disk is full, the sender should try again."""
+
+    _to_skip: int | None = None  # the rest of a body that can't be kept
+
+    def received(self, data: bytes) -> int:
+        if self._to_skip is None:
+            try:
+                return super().received(data)
+            except OSError:
+                self._to_skip = self.content_length - self.body_bytes_received
+        # Closing with the body unread would reset the connection before the answer arrives.
+        self._to_skip -= len(data)
+        if self._to_skip <= 0:
+            self.error = _NoRoom("the daemon has no room for this request; try again later")
+            self.completed = True
+        return len(data)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            super().close()
+
+
+class _Channel(HTTPChannel):
+    parser_class = _Parser
 
 
 class Server:
@@ -32,7 +68,7 @@ class Server:
         self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
         self.loopback = is_loopback(host)
         self._channels: dict[int, Any] = {}
-        self._server: Any = create_server(
+        self._server: Any = cast(Any, create_server)(
             make_app(backend, self.loopback),
             map=self._channels,
             sockets=[listener],
@@ -44,6 +80,7 @@ class Server:
             inbuf_overflow=MAX_REQUEST_BYTES // 8,
             ident="srgm-stream",
         )
+        self._server.channel_class = _Channel
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="http", daemon=True)
 

@@ -8,7 +8,7 @@ from srgm_stream.domain.release import Blocker, Filter
 from srgm_stream.domain.text import listed
 
 _VALUES_IN_A_SENTENCE = 12
-_BLOCKERS_IN_A_REASON = 3
+BLOCKERS_IN_A_REASON = 3
 
 
 def supported(findings: Sequence[str], has_requirements: bool) -> str:
@@ -17,7 +17,7 @@ def supported(findings: Sequence[str], has_requirements: bool) -> str:
 
 
 def blocked(blockers: Sequence[Blocker], target_is_met: bool) -> str:
-    said = [blocker.message for blocker in blockers[:_BLOCKERS_IN_A_REASON]]
+    said = [blocker.message for blocker in blockers[:BLOCKERS_IN_A_REASON]]
     if more := len(blockers) - len(said):
         said.append(f"There {'is' if more == 1 else 'are'} {counted(more, 'more blocker')}.")
     codes = {blocker.code for blocker in blockers}

@@ -59,7 +59,7 @@ def test_a_step_that_ready_does_not_rest_on_blocks_nothing():
 def test_among_few_steps_only_a_far_longer_one_is_doubted():
     assert blockers(STEADY[:1], [TYPO]) == ["suspect-input"]
     assert blockers(STEADY[:1], [event(time=1000.0)]) == ["evidence"]
-    assert blockers(STEADY[:4], [event(time=1000.0)]) == ["suspect-input"]
+    assert blockers(STEADY[:4], [event(time=3000.0)]) == ["suspect-input"]
 
 
 def test_max_step_replaces_the_built_in_test():

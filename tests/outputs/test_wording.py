@@ -4,9 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from srgm_stream.domain.amounts import number, percent
 from srgm_stream.domain.estimates import Estimate
-from srgm_stream.domain.text import printable
-from srgm_stream.outputs.wording import ago, bounds, number, percent, shortened
+from srgm_stream.domain.text import printable, shortened
+from srgm_stream.outputs.wording import ago, bounds
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False, min_value=-1e300, max_value=1e300))

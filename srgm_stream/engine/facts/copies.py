@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from srgm_stream.domain.runs import FAILED, SKIPPED
 from srgm_stream.domain.legs import platforms_in
+from srgm_stream.domain.runs import FAILED, SKIPPED
 from srgm_stream.engine.facts.ledger import Ledger
 from srgm_stream.engine.facts.order import Order
 from srgm_stream.engine.facts.reports import Report

@@ -93,6 +93,9 @@ class Table:
             self.has_rigs |= labels.rig is not None
         return labels
 
+    def severities(self) -> set[str]:
+        return {labels.severity for labels in self._shared_labels.values() if labels.severity}
+
     def observation(self, name: str) -> int | None:
         """The row of the failure, progress or report with this id."""
         for row in range(self._observed, len(self)):

@@ -115,7 +115,16 @@ class Listing:
             if key not in records:
                 name = key.qualified if places[key.name] > 1 else key.name
                 seen = self.sighting(first_row, first_time), self.sighting(last_row, last_time)
-                fault = Fault(name, "fingerprint", "fixed", times, *seen, flaky=True, id=key.id)
+                fault = Fault(
+                    name,
+                    "fingerprint",
+                    "fixed",
+                    times,
+                    *seen,
+                    flaky=True,
+                    id=key.id,
+                    only_retried=True,
+                )
                 yield replace(fault, message=self.message(last_row, key), link=self._link(last_row))
 
     def _groups(self) -> tuple[dict[str, list[FaultKey]], tuple[FaultGroup, ...]]:

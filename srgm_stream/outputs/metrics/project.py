@@ -32,6 +32,8 @@ PROJECT_GAUGES = {
     "srgm_flaky_tests": "Test results that were flaky, and so no failures.",
     "srgm_rejected_inputs": "Pieces of input that stand set aside and may belong to the project.",
     "srgm_release_ready": "1 if the release target is met, else 0.",
+    "srgm_branch_ready": "1 if the latest build of this watched branch is ready, else 0.",
+    "srgm_doubtful_exposure": "Test time that a check of evidence doubts, in the project's unit.",
     "srgm_release_blocked": "Always 1; the label gives a kind of blocker that holds the release.",
     "srgm_requirement_ready": "1 if the requirement is met, else 0.",
     "srgm_requirement_failures": "Failures that count towards the requirement.",
@@ -89,7 +91,12 @@ def _figures(view: ProjectView, models: Collection[str]) -> _Figures:
     # Input without dates may be much older than its arrival, and the alert rules allow for that.
     basis = "date" if assessment.release.last_tested else "arrival"
     yield "srgm_last_test_timestamp_seconds", {"basis": basis}, view.last_tested_at
+    doubtful = sum(doubt.exposure for doubt in assessment.doubts)
+    yield "srgm_doubtful_exposure", {}, min(doubtful, assessment.exposure)
     yield from _release(assessment.release)
+    for branch, each in view.branches.items():
+        ready = each.release.ready if each.release.has_target else None
+        yield "srgm_branch_ready", {"branch": branch}, ready
     estimators: dict[str, Live | Fit] = {"live": assessment.live, **assessment.models}
     for name, model in estimators.items():
         if "all" in models or name in models:

@@ -33,11 +33,15 @@ document.addEventListener("click", ({ target }) => {
   arrangeProjects(document);
 });
 document.addEventListener("input", () => arrangeProjects(document));
+// Enter opens the one project that is meant. With several matches or none, the list stays.
 document.addEventListener("keydown", ({ key, target }) => {
-  if (key === "Enter" && target.id === "filter" && target.value) {
-    const listed = document.querySelectorAll("#projects tbody tr:not([hidden]) a");
-    const typed = `${PREFIX}/projects/-?project=${encodeURIComponent(target.value)}`;
-    location.assign(listed.length === 1 ? listed[0].href : typed);
+  if (key !== "Enter" || target.id !== "filter" || !target.value.trim()) return;
+  const typed = target.value.trim();
+  const rows = [...document.querySelectorAll("#projects tbody tr:not([hidden])")];
+  const row = rows.length === 1 ? rows[0] : rows.find((each) => each.dataset.key === typed);
+  if (row) location.assign(row.querySelector("a").href);
+  else if (!rows.length && "partial" in target.dataset) {
+    location.assign(`${PREFIX}/projects/-?project=${encodeURIComponent(typed)}`);
   }
 });
 

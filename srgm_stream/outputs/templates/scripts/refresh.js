@@ -8,6 +8,7 @@ let answeredAt = Date.now();
 let title = document.title;
 let timer = null;
 let busy = false;
+let again = false;
 
 const pause = () => 1000 * Number(main.dataset.refresh);
 
@@ -20,15 +21,47 @@ function patch(shown, fresh) {
   }
   if (shown.nodeName === "DETAILS") fresh.toggleAttribute("open", shown.open);
   for (const name of shown.getAttributeNames()) {
-    if (!fresh.hasAttribute(name)) shown.removeAttribute(name);
+    if (!fresh.hasAttribute(name) && name !== "tabindex") shown.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
     if (shown.getAttribute(name) !== value) shown.setAttribute(name, value);
   }
-  const before = [...shown.childNodes];
-  const after = [...fresh.childNodes];
-  after.forEach((node, index) => (before[index] ? patch(before[index], node) : shown.append(node)));
-  before.slice(after.length).forEach((node) => node.remove());
+  patchChildren(shown, fresh);
+}
+
+// An element with a key stands for one thing, such as a fault, and is never turned into another.
+const keyOf = (node) => node.dataset?.key ?? node.id ?? "";
+
+function patchChildren(shown, fresh) {
+  const spare = new Map();
+  for (const node of shown.childNodes) {
+    const key = keyOf(node);
+    if (spare.has(key)) spare.get(key).push(node);
+    else spare.set(key, [node]);
+  }
+  const pairs = [...fresh.childNodes].map((node) => [spare.get(keyOf(node))?.shift(), node]);
+  for (const unused of spare.values()) unused.forEach((node) => node.remove());
+  let place = shown.firstChild;
+  for (const [old, node] of pairs) {
+    if (old && old === place) place = place.nextSibling;
+    else shown.insertBefore(old ?? node, place);
+    if (old) patch(old, node);
+  }
+}
+
+// Rows may move. The one that the reader is about to act on keeps its focus and its place.
+function patchPage(fresh) {
+  const focused = main.contains(document.activeElement) ? document.activeElement : null;
+  const aim = focused?.dataset.fault;
+  const section = focused?.closest("section");
+  const row = [...main.querySelectorAll("[data-key]:hover")].at(-1);
+  const top = row?.getBoundingClientRect().top;
+  patch(main, fresh);
+  if (row?.isConnected) scrollBy(0, row.getBoundingClientRect().top - top);
+  if (!focused) return;
+  if (focused.isConnected && focused.dataset.fault === aim) focused.focus({ preventScroll: true });
+  else if (section?.isConnected) Object.assign(section, { tabIndex: -1 }).focus({ preventScroll: true });
+  else focused.blur();
 }
 
 function showSilence(lead) {
@@ -42,6 +75,8 @@ function showSilence(lead) {
 }
 
 async function refresh() {
+  // The answer that is on its way may be older than the caller's change.
+  again = busy;
   if (busy) return;
   busy = true;
   clearTimeout(timer);
@@ -54,7 +89,7 @@ async function refresh() {
     if ([401, 403].includes(response.status)) lead = "You are no longer signed in: reload the page.";
     if (!fresh) throw new Error("the answer is not one of our live pages");
     arrangeProjects(fresh);
-    patch(main, fresh);
+    patchPage(fresh);
     answeredAt = Date.now();
     title = page.title;
     showSilence("");
@@ -62,7 +97,7 @@ async function refresh() {
     showSilence(lead);
   }
   busy = false;
-  timer = setTimeout(refresh, pause());
+  timer = setTimeout(refresh, again ? 0 : pause());
 }
 
 // Timers stand still in a sleeping laptop or a frozen tab, which then wakes to old figures.

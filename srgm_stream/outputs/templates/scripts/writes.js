@@ -1,9 +1,13 @@
 
-// Posts a form's request through the write guard. Returns the answer, or shows why there is none.
-async function post(form, route, body, headers = {}) {
-  const problem = form.querySelector("[role=alert]");
+// Posts a request through the write guard, with the form's token. Returns `ok` and the `answer`,
+// and if it was not done, the `problem` as a sentence.
+async function send(form, route, body, headers = {}) {
   const token = form.elements.token?.value.trim();
-  problem.textContent = "";
+  const refused = (problem, answer = {}) => ({ ok: false, answer, problem });
+  // A browser refuses to send such a header, and that would look like a silent daemon.
+  if (token && !/^[ -~]*$/.test(token)) {
+    return refused("That is not the write token: it has a character such as a curly quote.");
+  }
   form.ariaBusy = "true";
   try {
     const response = await fetch(`${location.origin}${PREFIX}/api/v1/${route}`, {
@@ -12,15 +16,16 @@ async function post(form, route, body, headers = {}) {
       // Authorization may be taken by the login of a proxy.
       headers: token ? { ...headers, "X-Srgm-Token": token } : headers,
     });
-    const answer = await response.json().catch(() => ({}));
-    if (response.ok) return answer;
-    const cause = answer.error ?? `the server answered ${response.status} ${response.statusText}`;
-    const wrongToken = [401, 403].includes(response.status) && token;
-    problem.textContent = wrongToken ? "That is not the write token." : `Not done: ${cause}.`;
+    const answer = await response.json().catch(() => null);
+    if (response.ok && answer) return { ok: true, answer, problem: "" };
+    // A proxy whose login has ended answers with a page of its own.
+    if (response.ok) return refused("Not done: the answer is not the daemon's. Reload the page.");
+    if ([401, 403].includes(response.status) && token) return refused("That is not the write token.");
+    const cause = answer?.error ?? `the server answered ${response.status} ${response.statusText}`;
+    return refused(`Not done: ${cause.replace(/\.$/, "")}.`, answer ?? {});
   } catch {
-    problem.textContent = "The daemon is not answering. It is safe to try again.";
+    return refused("The daemon is not answering. It is safe to try again.");
   } finally {
     form.ariaBusy = null;
   }
-  return null;
 }
