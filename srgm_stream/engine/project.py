@@ -15,11 +15,11 @@ from srgm_stream.engine.assembly import OnlineResults, assembled
 from srgm_stream.engine.counting import counting_for, limits_for, resolved
 from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.ledger import Ledger
-from srgm_stream.engine.faults.listing import Listing
 from srgm_stream.engine.lineage import main_branch
 from srgm_stream.engine.refit import Refit, RefitInput
 from srgm_stream.engine.scopes.dates import calendar_of, last_test_date, pace_of
 from srgm_stream.engine.scopes.fault_figures import fault_dates
+from srgm_stream.engine.scopes.listing import Listing
 from srgm_stream.engine.scopes.scope import Scope
 from srgm_stream.engine.scopes.scopes import Scopes, Subject
 from srgm_stream.engine.scopes.summaries import BuildTable, rig_summaries

@@ -6,7 +6,7 @@ from dataclasses import replace
 from srgm_stream.config.schema import HTTP_SOURCE
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.triage import Triage, TriageResult
-from srgm_stream.engine.faults.deciding import Decider
+from srgm_stream.engine.triage.deciding import Decider
 from srgm_stream.formats import Chunk
 from srgm_stream.service.hub import Hub
 from srgm_stream.service.publisher import Publisher

@@ -5,14 +5,16 @@ from typing import Any, get_args
 
 from flask import Response, abort, request
 
+from srgm_stream.config.values import field_types
 from srgm_stream.domain.faults import FaultState
-from srgm_stream.formats import branch_name
+from srgm_stream.formats import ReadOptions, branch_name
 from srgm_stream.formats.limits import MAX_TEXT_LENGTH
 from srgm_stream.outputs.fault_list import Selection
 from srgm_stream.web.addresses import NAME_IN_QUERY
 
 # What a query may say of its events.
 LABELS = ("project", "build", "rig", "component", "run", "branch", "link")
+FILE_OPTIONS = tuple(key for key in field_types(ReadOptions) if key != "effort_columns")
 MOST_FAULTS = 10_000  # in one answer
 
 

@@ -16,9 +16,8 @@ from srgm_stream.domain.triage import Triage, TriageResult
 from srgm_stream.outputs.fault_list import FaultPage
 from srgm_stream.web.addresses import API
 from srgm_stream.web.client import TOKEN_HEADER
-from srgm_stream.web.exchange import LABELS, MOST_FAULTS
+from srgm_stream.web.exchange import FILE_OPTIONS, LABELS, MOST_FAULTS
 from srgm_stream.web.first_look_form import SETTINGS
-from srgm_stream.web.write_routes import FILE_OPTIONS
 
 Json = dict[str, Any]
 

@@ -9,7 +9,7 @@ import msgspec
 from flask import Blueprint, Response, abort, request
 from msgspec.structs import replace
 
-from srgm_stream.config.values import convert, field_types, unknown
+from srgm_stream.config.values import convert, unknown
 from srgm_stream.domain.assessment import plain
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.triage import OutdatedReview, Triage, TriageResult, UnknownFault
@@ -20,12 +20,11 @@ from srgm_stream.store.log import StorageError
 from srgm_stream.web import first_look
 from srgm_stream.web.addresses import API
 from srgm_stream.web.backend import Backend
-from srgm_stream.web.exchange import LABELS, json_response, project_name
+from srgm_stream.web.exchange import FILE_OPTIONS, LABELS, json_response, project_name
 from srgm_stream.web.guard import check_write
 from srgm_stream.web.read_routes import refuse_unknown
 
 MOST_FILES = 5_000
-FILE_OPTIONS = tuple(key for key in field_types(ReadOptions) if key != "effort_columns")
 _ERRORS_LISTED = 100
 _KEY = re.compile(r"[ -~]{1,255}")
 

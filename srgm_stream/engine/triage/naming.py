@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.faults import Fault
 from srgm_stream.domain.text import listed
-from srgm_stream.engine.faults.listing import Listing
+from srgm_stream.engine.scopes.listing import Listing
 
 _NEAREST_NAMED = 3
 _MOST_COMPARED = 200

@@ -29,8 +29,8 @@ from srgm_stream.engine.faults.coverage import (
     own_place,
     rulings_on,
 )
-from srgm_stream.engine.faults.naming import fault_named, unknown
 from srgm_stream.engine.project import Project
+from srgm_stream.engine.triage.naming import fault_named, unknown
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.formats import parse_timestamp, web_link
 

@@ -1,0 +1,1 @@
+"""Turns what a reviewer asks for into the events that record it."""
