@@ -73,7 +73,7 @@ class ReadOptions(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
     ] = "s"
     bug_types: Annotated[
         tuple[str, ...], _help("Issue types or labels that count as bugs, or 'all'.")
-    ] = ("bug", "defect")
+    ] = ("bug", "defect", "crash")
     severities: Annotated[
         tuple[str, ...], _help("Severities, priorities or log levels that count, or 'all'.")
     ] = ("all",)

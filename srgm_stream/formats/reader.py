@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import msgspec
 
@@ -21,6 +21,7 @@ from srgm_stream.formats.reports.events import read_report
 from srgm_stream.formats.reports.registry import FORMATS, ReportFormat
 from srgm_stream.formats.tables import jsonl
 from srgm_stream.formats.tables.delimited import TableState, read_table
+from srgm_stream.formats.tables.header import NoHeader
 from srgm_stream.formats.tables.jsonl import ObjectReader
 from srgm_stream.formats.tables.workbook import read_workbook
 from srgm_stream.formats.text import encoding, json_text
@@ -30,6 +31,14 @@ from srgm_stream.formats.trackers import github
 
 _REPORTS = frozenset(report.name for report in FORMATS)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NO_TEXT = {
+    b"\x89PNG": "a PNG image",
+    b"\xff\xd8\xff": "a JPEG image",
+    b"GIF89a": "a GIF image",
+    b"%PDF-": "a PDF document",
+    b"\x7fELF": "a program or a core dump",
+    b"SQLite f": "a SQLite database",
+}
 _COMPRESSED = (b"\x1f\x8b", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"BZh91AY")
 
 
@@ -86,6 +95,8 @@ def _read(
         yield from jsonl.read_lines(text, name, options, zone_of, bookmark)
     elif head.startswith(_COMPRESSED):
         raise InputError("the file is compressed; unpack it first")
+    elif what := next((what for mark, what in _NO_TEXT.items() if head.startswith(mark)), None):
+        raise NoHeader(f"this is {what}, not a log, a table or a test report")
     elif head.startswith(_WORKBOOKS):
         limits.check_document_size(size)
         yield read_workbook(text.read(0, size), name, options, zone_of)
@@ -103,13 +114,14 @@ def _read(
 
 
 def _read_json(content: str, name: str, options: ReadOptions, zone_of: ZoneOf) -> Chunk:
-    items = json_text.items(content)
+    pages: list[dict[str, Any]] = []
+    items = json_text.items(content, wrappers=pages)
     chunk = Chunk("json")
     first = next(items, None)
     if first is None:
         return chunk
     if github.is_issue(first[1], options):
-        return github.read_issues(chain([first], items), name, options, zone_of)
+        return github.read_issues(chain([first], items), name, options, zone_of, pages)
     ObjectReader(name, options, zone_of).add_all(chunk, chain([first], items))
     return chunk
 

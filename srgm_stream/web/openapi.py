@@ -18,6 +18,7 @@ from srgm_stream.web.addresses import API
 from srgm_stream.web.client import TOKEN_HEADER
 from srgm_stream.web.exchange import FILE_OPTIONS, LABELS, MOST_FAULTS
 from srgm_stream.web.first_look_form import SETTINGS
+from srgm_stream.web.first_look_preview import Preview
 
 Json = dict[str, Any]
 
@@ -191,7 +192,14 @@ def _writes(schemas: _Schemas) -> Json:
         [key],
         {"application/json": msgspec.json.schema(Triage)["$defs"]["Triage"]},
     )
-    result = _object(projects=_array(schemas.of(Assessment)), notes=_array(_TEXT), report=_TEXT)
+    result = _object(
+        projects=_array(schemas.of(Assessment)),
+        report=_TEXT,
+        notes=_array(_TEXT),
+        warnings=_COUNT,
+        files=_array(_TEXT),
+        previews=_array(schemas.of(Preview)),
+    )
     form = _object(file=_array({**_TEXT, "format": "binary"}), **dict.fromkeys(SETTINGS, _TEXT))
     look = _operation(
         "firstLook",

@@ -21,7 +21,6 @@ from srgm_stream.engine.portfolio import Portfolio
 from srgm_stream.engine.refit import chosen_models
 from srgm_stream.engine.views import SourceView, Status
 from srgm_stream.formats import ReadOptions, read_message
-from srgm_stream.outputs.report import Section
 from tests.support import AWKWARD, PAPERS
 from tests.web.lab import SETTINGS, lab_events
 
@@ -47,8 +46,7 @@ def decaying(faults, scale, **settings):
 
 
 def view_of(project, name):
-    assessment = replace(full_view(project, charts=True).assessment, project=name)
-    return Section.of(project, assessment).view
+    return changed(full_view(project, charts=True), project=name)
 
 
 @cache
@@ -60,10 +58,8 @@ def lab():
     return portfolio.configured("default")
 
 
-def faults_of(name):
-    """The faults that go with a scene."""
-    if name != AWKWARD_TEXT:
-        return lab().faults() if name == "lab" else FaultList()
+def awkward_faults():
+    name = AWKWARD_TEXT
     seen = Sighting(1.0, None, name, name)
     fault = Fault(name, "id", "open", 2, seen, seen, name, name, name, 0.5, True, True, True, False)
     decision = Decision("amend", name, name, name, None, name, name)
@@ -131,6 +127,7 @@ def scenes():
         "long-" + "name" * 60: changed(waiting, unit="W" * 120),
         AWKWARD_TEXT: replace(changed(waiting, unit=AWKWARD_TEXT, rejected=12), rejects=(reject,)),
     }
+    variants[AWKWARD_TEXT] = replace(variants[AWKWARD_TEXT], faults=awkward_faults())
     return views | {name: changed(view, project=name) for name, view in variants.items()}
 
 

@@ -11,9 +11,9 @@ from srgm_stream.outputs.fault_list import Selection, fault_page
 from srgm_stream.outputs.terminal import backtest_summary, fault_summary, summary
 from tests.outputs.scenes import (
     AWKWARD_TEXT,
+    awkward_faults,
     backtest_of,
     changed,
-    faults_of,
     from_events,
     scenes,
     telecom,
@@ -31,7 +31,7 @@ def assert_plain(text):
 
 
 def text_of(view, all_models=False):
-    return summary(view, faults_of(view.assessment.project), all_models)
+    return summary(view, view.faults, all_models)
 
 
 def test_every_state_fits_the_width_and_opens_with_the_reason():
@@ -132,7 +132,7 @@ def test_any_name_and_unit_stay_plain_text(text, repeats):
 
 def test_markup_is_printed_as_it_was_written():
     text = text_of(scenes()[AWKWARD_TEXT])
-    assert_plain(fault_summary("p", "day", fault_page(faults_of(AWKWARD_TEXT), Selection())))
+    assert_plain(fault_summary("p", "day", fault_page(awkward_faults(), Selection())))
     assert r"&amp; {{7*7}} [red]?#% \x1b[31m\n\u202e試験: NOT READY" in flat(text)
 
 

@@ -9,7 +9,6 @@ from selenium import webdriver
 from werkzeug.serving import make_server
 
 from srgm_stream.web.app import make_app
-from tests.outputs.scenes import faults_of
 from tests.support import program
 
 FLAGS = (
@@ -71,11 +70,11 @@ class Site:
     def status(self):
         return self.current
 
-    def view(self, name, candidate=None):
+    def view(self, name, candidate=None, branch=None, *, full=False):
         return self.current.projects.get(name)
 
-    def faults(self, name):
-        return faults_of(name)
+    def rejects(self, name):
+        return ()
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()

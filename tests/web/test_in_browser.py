@@ -5,7 +5,6 @@ from urllib.parse import quote
 import pytest
 from selenium.webdriver.common.keys import Keys
 
-from srgm_stream.domain.faults import FaultList
 from srgm_stream.domain.text import printable
 from srgm_stream.engine.views import Status
 from srgm_stream.outputs.report import Section, report
@@ -151,7 +150,7 @@ def test_the_filter_finds_a_project_among_a_thousand_and_outlasts_a_refresh(
 def test_the_report_opens_from_a_file_and_prints(driver, site, tmp_path):
     path = tmp_path / "report.html"
     result = backtest_of(telecom(models=("goel-okumoto", "log-normal", "ar")))
-    path.write_text(report([Section(scenes()["ready"], FaultList(), result)]), encoding="utf-8")
+    path.write_text(report([Section(scenes()["ready"], result)]), encoding="utf-8")
     driver.get(path.as_uri())
     assert driver.get_log("browser") == []
     assert driver.execute_script(STRAYS) == []

@@ -16,7 +16,6 @@ from tests.outputs.scenes import (
     AWKWARD_TEXT,
     backtest_of,
     changed,
-    faults_of,
     from_events,
     scenes,
     telecom,
@@ -37,7 +36,7 @@ def main_of(page):
 
 def served(name, status=None):
     page = pages.ProjectPage(name, SITE, Selection(limit=pages.FAULTS_SHOWN))
-    return pages.project_page(scenes()[name], faults_of(name), status or Status(), page)
+    return pages.project_page(scenes()[name], status or Status(), page)
 
 
 def page_of(name, status=None):
@@ -49,7 +48,7 @@ def overview(status):
 
 
 def section(name, backtest=None):
-    return Section(scenes()[name], faults_of(name), backtest)
+    return Section(scenes()[name], backtest)
 
 
 def test_every_state_gives_a_page_and_a_report_with_no_broken_figure():
@@ -230,6 +229,4 @@ def test_the_effort_that_explains_the_failures_is_named_as_text():
         for n, spent in enumerate(effort)
     ]
     view = view_of(from_events(rows, covariates=("<i>hours",), models=("covariate",)), "effort")
-    assert "Effort that matters: <i>hours" in text_of(
-        main_of(report([Section(view, faults_of(""))]))
-    )
+    assert "Effort that matters: <i>hours" in text_of(main_of(report([Section(view)])))

@@ -26,6 +26,14 @@ _BELOW_WARNING = frozenset(
 _PINO_LEVELS = {"10": "trace", "20": "debug", "30": "info"}
 _PINO_LEVELS |= {"40": "warn", "50": "error", "60": "fatal"}
 _MOST_NOTES = 8
+_NUMBERS = (
+    "the log's levels are numbers whose meaning is not known, so every line counts as a failure; "
+    f"name the numbers that mean one in {setting('severities')}"
+)
+
+
+class _Numeric(str):
+    """A level that is a number, in a log of unknown make."""
 
 
 def levels_of(layout: Layout, cells: Sequence[Any], values: Mapping[str, Any]) -> list[str]:
@@ -43,6 +51,8 @@ def levels_of(layout: Layout, cells: Sequence[Any], values: Mapping[str, Any]) -
             levels.append(text)
         elif from_logger and text in _PINO_LEVELS:
             levels.append(_PINO_LEVELS[text])
+        else:
+            levels.append(_Numeric(text))
     return levels
 
 
@@ -55,6 +65,7 @@ class LevelFilter:
     def __init__(self, options: ReadOptions) -> None:
         self._selected = {fold(severity) for severity in options.severities}
         self._takes_all = "all" in self._selected or not self._selected
+        self._names_numbers = any(map(str.isdigit, self._selected))
         self._noted: set[str] = set()
         self.notes: list[str] = []
 
@@ -63,15 +74,24 @@ class LevelFilter:
         name = fold(level)
         return name in self._selected or (self._takes_all and name not in _BELOW_WARNING)
 
+    def _understood(self, levels: Sequence[str]) -> list[str]:
+        """Numbers have no meaning until `severities` names some."""
+        return [level for level in levels if self._names_numbers or type(level) is not _Numeric]
+
     def is_informational(self, levels: Sequence[str]) -> bool:
+        levels = self._understood(levels)
         return bool(levels) and all(
             fold(level) in _BELOW_WARNING and not self.counts(level) for level in levels
         )
 
-    def apply(self, event: Event, is_stated: bool, levels: Sequence[str]) -> Event:
+    def apply(self, event: Event, is_stated: bool, given: Sequence[str]) -> Event:
         """`is_stated` says that the row calls itself a failure, or counts failures."""
         if event.event != "failure" or event.failures == 0 or event.cumulative is not None:
             return event
+        if not (levels := self._understood(given)) and given and not is_stated:
+            if _NUMBERS not in self._noted:
+                self._noted.add(_NUMBERS)
+                self.notes.append(_NUMBERS)
         if not levels or any(map(self.counts, levels)):
             return event
         if not is_stated and self.is_informational(levels):

@@ -154,7 +154,10 @@ class EventBuilder:
         if "event" not in values and not any(word in values for word in COUNTS):
             for word in COUNTS:
                 if word in layout.columns or word in self.notation.options.columns:
-                    raise InputError(f"{word} is empty; write 0 if there were none")
+                    raise InputError(
+                        f"{word} is empty; write 0 if there was testing but no failure, "
+                        "and otherwise remove the row"
+                    )
         return values
 
     def build(self, layout: Layout, cells: Sequence[Any], values: Mapping[str, Any]) -> Event:

@@ -47,6 +47,9 @@ _USUAL = {
     }.items()
     for name in names.split()
 }
+# These are the clock of a table of counts that has no other.
+WEEK = re.compile(r"(?:test|calendar|iso)?(?:week|wk|kw|cw|woche|semaine)(?:no|nr|number)?")
+WEEK_ENDING = re.compile(r"(?:week|wk)end(?:ing|ed)?(?:on|date)?|endofweek|we")
 _RIVALS = {"time": "exposure", "exposure": "time", "failures": "cumulative"}
 _RIVALS["cumulative"] = "failures"
 _REAL_WORDS = {"internal", "integral", "security", "protect", "even", "tile", "tire", "flake"}
@@ -138,6 +141,10 @@ def event_columns(names: Sequence[str], options: ReadOptions, table: bool) -> di
         for index, name in free.items():
             if (word := known.get(name)) and word not in settled:
                 found.setdefault(word, []).append(index)
+    if table and found.keys().isdisjoint(CLOCKS) and not found.keys().isdisjoint(COUNTS):
+        for word, pattern in (("timestamp", WEEK_ENDING), ("time", WEEK)):
+            if columns := [index for index, name in free.items() if pattern.fullmatch(name)]:
+                return found | {word: columns[:1]}
     return found
 
 

@@ -11,6 +11,7 @@ from srgm_stream.formats.fields.rows import ZoneOf
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import setting
 from srgm_stream.formats.reports import labels, parts
+from srgm_stream.formats.reports.modules import add_module_of_path
 from srgm_stream.formats.reports.outcomes import run_of
 from srgm_stream.formats.reports.parsed import Report
 from srgm_stream.formats.reports.registry import ReportFormat
@@ -35,6 +36,9 @@ def _events_of(
 ) -> list[Event]:
     if report.duration_unit and options.duration_unit != "s":
         chunk.notes.append(f"{setting('duration_unit')} is not used: this format has its own unit")
+    chunk.notes += report.notes
+    if report.nameless_break is not None:
+        add_module_of_path(report.root, name, report.nameless_break)
     seconds = Timer(report, name, options, chunk).total()
     found = labels.labels_of(report.root, options, chunk.notes)
     rig = found["rig"]

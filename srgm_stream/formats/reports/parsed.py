@@ -71,3 +71,7 @@ class Report:
     dates: set[str] = field(default_factory=set)  # The earliest is when the report ran.
     duration_unit: str | None = "s"  # None means that it depends on the tool which wrote it.
     default_run: str | None = None  # It joins the reports of one file, unless the user names a run.
+    notes: list[str] = field(default_factory=list)
+    # Where each of a run's reports holds one module, this says why one that names none broke.
+    # It is empty if nothing did, and None for all other formats.
+    nameless_break: str | None = None

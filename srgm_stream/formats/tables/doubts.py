@@ -1,5 +1,6 @@
 """Warnings about a column whose values look like another quantity than its name says."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
@@ -9,7 +10,11 @@ from srgm_stream.formats.fields.words import Layout, mapping
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import printable, setting, shown
 
-_ROWS_LOOKED_AT = 500
+ROWS_LOOKED_AT = 500
+_NO_COUNT = re.compile(
+    r"^(?:no|nr|row|index|week|day|month|year)$|(?:id|code|port|line|level|priority|version|status"
+    r"|slot|node|unit|station|channel|ticket|issue|bug|serial|hours|minutes|seconds|ms|duration)$"
+)
 # Fewer values than these fall into such a pattern by chance too often.
 _FEWEST_EQUAL, _FEWEST_RISING, _FEWEST_UNSORTED = 3, 4, 5
 
@@ -35,6 +40,21 @@ def _like_lengths(times: Sequence[float]) -> bool:
     return is_mostly_level or 4 * min(rises, falls) >= max(rises + falls, 5)
 
 
+def like_counts(name: str, cells: Sequence[str], clocks: Sequence[object]) -> bool:
+    """Whether a column that is not read may hold each period's failures. `name` is folded."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    if _NO_COUNT.search(name) or not all(cell.isdecimal() and len(cell) < 5 for cell in filled):
+        return False
+    values = list(map(int, filled))
+    is_numbering = (
+        len(values) > 2
+        and {abs(b - a) for a, b in pairwise(values)} == {1}
+        and len({*values}) == len(values)
+    )
+    # A sheet of counts has one row for each period, and a count above 1 that would be lost.
+    return len({*clocks}) == len(clocks) and max(values, default=0) > 1 and not is_numbering
+
+
 # The word that a column was read as, the word that it may hold, and how to tell.
 _CHECKS: tuple[tuple[str, str, str, Callable[[Sequence[float]], bool]], ...] = (
     ("failures", "cumulative", "never falls, like a running count", _like_a_total),
@@ -51,7 +71,7 @@ _READ_AS = {
 def doubts(events: Sequence[Event], layout: Layout, options: ReadOptions) -> Iterator[str]:
     """The warnings for a table that begins with these events."""
     series: defaultdict[tuple[str, str | None], list[Event]] = defaultdict(list)
-    for event in events[:_ROWS_LOOKED_AT]:
+    for event in events[:ROWS_LOOKED_AT]:
         if event.event in ("failure", "progress"):
             series[event.project, event.rig].append(event)
     for word, other, symptom, looks_so in _CHECKS:

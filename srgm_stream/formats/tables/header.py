@@ -87,6 +87,13 @@ class NoHeader(InputError):
     """Text of no known format, which may hold no events at all."""
 
 
+def _likely_code_page(text: str) -> str | None:
+    """Only to show names legibly. Latin words seldom have three accented letters in a row."""
+    if re.search("[\udc80-\udcff]{3}", text):
+        return "cp1251"
+    return "cp1252" if re.search("[\udc80-\udcff]", text) else None
+
+
 def no_header(rows: Sequence[Row]) -> InputError:
     """Explain why none of these first rows is a header, by the one that is most like one."""
     line, cells = max(rows, key=lambda row: sum(map(bool, row[1])))
@@ -102,6 +109,9 @@ def no_header(rows: Sequence[Row]) -> InputError:
         searched = (
             f". A header is sought only within the limit of {limits.MAX_TITLE_ROWS} title rows"
         )
+    if page := _likely_code_page("".join(names)):
+        names = [name.encode(errors="surrogateescape").decode(page, "replace") for name in names]
+        searched += f". The text is not UTF-8, so set {setting('encoding')} too, perhaps to {page}"
     return NoHeader(
         "this is not JSON or a test report, and as a table it has no column time, interval, "
         f"exposure, timestamp or created. Its columns seem to be {listed(names)}: set "

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from itertools import islice
 from typing import Any
 
 import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event
-from srgm_stream.formats.chunk import Chunk
+from srgm_stream.formats.chunk import Chunk, Remark
 from srgm_stream.formats.fields import words
 from srgm_stream.formats.fields.quick_rows import (
     LABELLED_WORDS,
@@ -20,10 +22,12 @@ from srgm_stream.formats.fields.quick_rows import (
 from srgm_stream.formats.fields.records import BrokenRow, Row
 from srgm_stream.formats.fields.rows import EventBuilder, ZoneOf
 from srgm_stream.formats.fields.words import CLOCKS, COUNTS, Layout, fold
+from srgm_stream.formats.limits import EXCERPT_LENGTH
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import AmbiguousInput, printable, reject, setting, shown
 from srgm_stream.formats.tables import header
-from srgm_stream.formats.tables.doubts import doubts
+from srgm_stream.formats.tables.doubts import ROWS_LOOKED_AT, doubts, like_counts
+from srgm_stream.formats.tables.periods import WEEK_SECONDS, Periods, check_new_year
 from srgm_stream.formats.text import numerals
 from srgm_stream.formats.text.notation import NUMBER_WORDS, Notation
 
@@ -48,6 +52,10 @@ class Memory(msgspec.Struct, omit_defaults=True):
     started: bool = False
     project: str | None = None
     previous: dict[str, tuple[float, float]] = {}  # a running total, and its step
+    weeks: tuple[float, float] | None = None  # the first and the latest number of a week
+    after_blank: bool = False
+    # The line, cause and text of a row that is harmless only if no data follows it.
+    trailing: tuple[int, str, str] | None = None
 
 
 class EventTable:
@@ -82,8 +90,10 @@ class EventTable:
         self._numbers = [i for w, i in self._places if w in NUMBER_WORDS or w == "rig_time"]
         self._is_counted = any(word in columns for word in COUNTS)
         self._pairs = [pair for pair in _PAIRS if all(word in columns for word in pair)]
+        self._periods = Periods(layout, lambda: (cell for _, cell in self._survey(("time",))))
         self._is_plain = not (
             self._pairs
+            or self._periods.are_weeks
             or layout.count_like
             or layout.kind_like
             or options.date_format
@@ -118,6 +128,11 @@ class EventTable:
         if event is None:
             event = self._careful(chunk, line, cells)
         if event is not None:
+            if self.memory.trailing:
+                at, cause, text = self.memory.trailing
+                chunk.rejects.append(reject(self._name, at, cause, text, event.project))
+                self.memory.trailing = None
+            self.memory.after_blank = False
             chunk.events.append(event)
             chunk.lines.append(line)
 
@@ -150,6 +165,7 @@ class EventTable:
 
     def _careful(self, chunk: Chunk, line: int, cells: list[str]) -> Event | None:
         if header.is_blank(cells):
+            self.memory.after_blank = True
             return None
         padded = cells + [""] * (self._width - len(cells))
         is_first, self.memory.started = not self.memory.started, True
@@ -160,15 +176,24 @@ class EventTable:
                 chunk.notes.append(f"line {line} is a row of totals, and was left out")
                 return None
             self._check_width(cells)
-            values = self._builder.values(self._layout, padded)
+            values = self._builder.values(self._layout, self._periods.plain(padded))
             if self._pairs or "number" in values:
                 self._check_running_totals(values, padded)
             event = self._builder.build(self._layout, padded, values)
+            if self._periods.are_weeks and event.time is not None:
+                first, last = self.memory.weeks or (event.time, event.time)
+                check_new_year(first, last, event.time)
+                self.memory.weeks = (first, event.time)
         except AmbiguousInput as error:
             self.memory.started = not is_first
             raise AmbiguousInput(error.cause, line=line) from None
         except InputError as error:
-            if isinstance(cells, BrokenRow) or not self._is_no_data(line, padded, is_first):
+            if not is_first and (what := self._as_trailing(cells)):
+                if self.memory.trailing is None:
+                    chunk.notes.append(f"from line {line} on, {what} was left out")
+                    excerpt = printable(self._delimiter.join(cells)[:EXCERPT_LENGTH])
+                    self.memory.trailing = (line, printable(error.cause), excerpt)
+            elif isinstance(cells, BrokenRow) or not self._is_no_data(line, padded, is_first):
                 is_whole = not isinstance(cells, BrokenRow) or "project" not in self._layout.columns
                 project = self._builder.project_of(self._layout, padded) if is_whole else None
                 text = self._delimiter.join(cells)
@@ -178,7 +203,46 @@ class EventTable:
             return None
         if is_first:
             chunk.notes += self._unread_counts(padded) + self._unread_test_time(padded)
+            if self._periods.are_week_ends and self._is_counted and event.exposure is None:
+                self._begin_first_week(chunk, line, event)
         return event
+
+    def _begin_first_week(self, chunk: Chunk, line: int, event: Event) -> None:
+        """The date at which a week ends says that testing began seven days before."""
+        if event.timestamp is None or "project" in self._layout.columns:
+            return
+        earliest = event.timestamp
+        for _, cells in self._rows():
+            with suppress(InputError, IndexError):
+                plain = self._periods.plain(cells)
+                row = self._builder.build(
+                    self._layout, plain, self._builder.values(self._layout, plain)
+                )
+                earliest = min(earliest, row.timestamp or earliest)
+        chunk.events.append(Event(event.project, "progress", timestamp=earliest - WEEK_SECONDS))
+        chunk.lines.append(line)
+
+    def _as_trailing(self, cells: list[str]) -> str | None:
+        """What a row that is no event would be, if it stood below the last row of data."""
+        filled = {index: cell for index, cell in enumerate(cells) if cell.strip()}
+        first = next(iter(filled.values()))
+        if isinstance(cells, BrokenRow) or header.score(cells, self._options) > 1:
+            return None
+        columns = self._layout.columns
+        clock = columns.get("time", columns.get("timestamp"))
+        if (
+            self._is_counted
+            and clock in filled
+            and filled.keys().isdisjoint(
+                {*columns.values()} - {clock, columns.get("timestamp"), columns.get("project")}
+            )
+        ):
+            return None if _DECORATION.fullmatch(first) else "what has no count"
+        is_prose = len(first.split()) > 1 or first.rstrip().endswith(":")
+        has_data = header.is_value(first) or any(map(numerals.readings, filled.values()))
+        if self.memory.after_blank and is_prose and not has_data and not first.strip()[0].isdigit():
+            return None if _DECORATION.fullmatch(first) else "a footer"
+        return None
 
     def _is_totals(self, cells: Sequence[str]) -> bool:
         index = next(index for index, cell in enumerate(cells) if cell.strip())
@@ -258,12 +322,23 @@ class EventTable:
         columns = self._layout.columns
         if any(word not in CLOCKS and word != "project" for word in columns):
             return []
-        return [
-            f"each row counts as one failure, and the column {shown(name)} is not read; "
-            f"if it holds counts, set {setting('columns')} to failures={printable(name[:60])}"
-            for index in self._layout.unread(self._options)
-            if cells[index].strip().isdigit() and (name := self._layout.names[index].strip())
-        ][:3]
+        notes: list[str] = []
+        for index, folded in self._layout.unread(self._options).items():
+            if cells[index].strip().isdigit() and (name := self._layout.names[index].strip()):
+                note = (
+                    f"each row counts as one failure, and the column {shown(name)} is not read; "
+                    f"if it holds counts, set {setting('columns')} to "
+                    f"failures={printable(name[:60])}, and if not, name it in {setting('ignore_columns')}"
+                )
+                rows = [
+                    row
+                    for _, row in islice(self._rows(), ROWS_LOOKED_AT)
+                    if len(row) == self._width
+                ]
+                clocks = [tuple(row[at] for at in columns.values()) for row in rows]
+                is_doubt = like_counts(folded, [row[index] for row in rows], clocks)
+                notes.append(Remark(note, "doubt") if is_doubt else note)
+        return sorted(notes, key=lambda note: not isinstance(note, Remark))[:3]
 
     def _unread_test_time(self, cells: Sequence[str]) -> list[str]:
         """Warn of hours of testing, where the calendar is taken as the clock."""

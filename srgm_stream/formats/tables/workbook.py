@@ -47,11 +47,16 @@ def _number(value: float) -> str:
     return StoredNumber(value)
 
 
+_PARTS = {"xl", "content.xml"}  # Every workbook of Excel or LibreOffice has one of these.
+
+
 def _unpacked_size(data: bytes) -> int:
     if not data.startswith(b"PK"):
         return len(data)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if _PARTS.isdisjoint(name.partition("/")[0].lower() for name in archive.namelist()):
+                raise InputError("this is a zip archive, not a workbook; unpack it first")
             return sum(member.file_size for member in archive.infolist())
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         cause = "the workbook has no table of contents: it is cut off, or still being written"

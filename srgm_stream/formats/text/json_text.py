@@ -23,8 +23,13 @@ def skip_gap(text: str, position: int = 0) -> int:
     return gap.end() if gap else position
 
 
-def items(text: str, line: int = 1) -> Iterator[tuple[int, Any]]:
-    """Each item with its line. Arrays, and objects that only wrap one, are opened as they come."""
+def items(
+    text: str, line: int = 1, wrappers: list[dict[str, Any]] | None = None
+) -> Iterator[tuple[int, Any]]:
+    """Each item with its line. Arrays, and objects that only wrap one, are opened as they come.
+
+    Such objects are added to `wrappers`, without their arrays.
+    """
     position = counted = depth = brackets_passed = 0
     values = _Values(text)
     ending = "\n" if "\n" in text else "\r"
@@ -42,7 +47,10 @@ def items(text: str, line: int = 1) -> Iterator[tuple[int, Any]]:
         brackets = text.count("{", counted, position) + text.count("[", counted, position)
         if brackets + depth > MAX_NESTING and _is_deeper(value, MAX_NESTING - depth):
             raise InputError(_TOO_DEEP, line=line)
-        for item in _unwrapped(value):
+        inner = _unwrapped(value)
+        if wrappers is not None and not (inner and inner[0] is value):
+            wrappers.append({key: part for key, part in value.items() if key not in _WRAPPERS})
+        for item in inner:
             yield line, item
     if depth:
         raise IncompleteInput("the JSON ends before its array is closed", line=line)

@@ -49,7 +49,9 @@ class Notation:
         if not found:
             hint = ""
             if dates.readings(text, UTC):
-                hint = f"; if it holds dates, set {setting('columns')} to timestamp={word}"
+                column = self.options.columns.get(word, word)[:60]
+                hint = f"; if it holds dates, set {setting('columns')} to timestamp={column}"
+                hint += f" in place of {word}={column}" if word in self.options.columns else ""
             elif ":" in text:
                 hint = f"; if it is a time of day, name its column in {setting('ignore_columns')}"
             raise InputError(f"{word} is {shown(text)}, which is not a number{hint}")

@@ -35,6 +35,10 @@ _LONGEST_TEXT = 2_000
 _ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S)
 
 
+class MoreFollows(InputError):
+    """The document has ended, but the text goes on."""
+
+
 class Element(Struct, gc=False):
     """A tag, without its prefix. `text` is the start of its text, if that was asked for."""
 
@@ -63,6 +67,7 @@ class Wanted(Struct, frozen=True):
     rows: Set[str]  # These count towards the limit on a document's rows.
     texts: Set[str] = frozenset()  # The text of these is kept.
     skipped: Set[str] = frozenset()  # These are dropped with all that they hold.
+    watch: Callable[[str, dict[str, str]], None] | None = None  # It sees each tag that is dropped.
 
 
 class Document(Struct):
@@ -86,7 +91,7 @@ def _legal(reference: re.Match[str]) -> str:
     return reference[0] if 0x10000 <= code <= 0x10FFFF else f"\\u{code:x}"
 
 
-def _encoding_of(file: BinaryIO, given: str | None) -> encoding.Encoding:
+def encoding_of(file: BinaryIO, given: str | None) -> encoding.Encoding:
     file.seek(0)
     head = file.read(1024)
     if not given and (declared := _DECLARED.match(head)):
@@ -102,7 +107,7 @@ def _without_forbidden(text: str) -> str:
 
 def _blocks(file: BinaryIO, given: str | None) -> Iterator[bytes]:
     held, has_begun = "", False
-    for block in encoding.decode_blocks(file, _encoding_of(file, given)):
+    for block in encoding.decode_blocks(file, encoding_of(file, given)):
         text = held + _without_forbidden(block.replace("\x1b", "\x7f"))
         if not has_begun:
             text = text.lstrip()
@@ -159,15 +164,17 @@ class _Builder:
         parser = self._parser
         if element.tag in self._wanted.skipped and len(self._open) > 1:
             parser.StartElementHandler, parser.EndElementHandler = self._skip, self._end_skipped
-            self._skip(element.tag, {})
+            self._skip(element.tag, element.attributes)
             return False
         if element.tag in self._wanted.texts:
             self._reading = element
             parser.CharacterDataHandler = self._add_text
         return True
 
-    def _skip(self, _tag: str, _attributes: dict[str, str]) -> None:
+    def _skip(self, tag: str, attributes: dict[str, str]) -> None:
         self._check_depth()
+        if self._wanted.watch:
+            self._wanted.watch(tag, attributes)
         self._counts[""] += 1
         self._skipped_levels += 1
 
@@ -248,7 +255,8 @@ def parse(
             raise IncompleteInput(cause, line=error.lineno) from None
         if cause == expat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT:
             cause = "more follows the end of the report; give each report a file of its own"
-        elif cause == expat.errors.XML_ERROR_INVALID_TOKEN:
+            raise MoreFollows(f"not well-formed XML: {cause}", line=error.lineno) from None
+        if cause == expat.errors.XML_ERROR_INVALID_TOKEN:
             cause = f"a character is out of place at column {error.offset + 1}"
         raise InputError(f"not well-formed XML: {cause}", line=error.lineno) from None
     return Document(builder.take_root(), digest.hexdigest()[:32], builder.comments)

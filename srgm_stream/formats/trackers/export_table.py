@@ -19,7 +19,7 @@ from srgm_stream.formats.problems import AmbiguousInput, reject, setting, shown
 from srgm_stream.formats.text.notation import Notation
 from srgm_stream.formats.trackers.events import sole_project
 from srgm_stream.formats.trackers.fields import chosen_columns, unused_columns
-from srgm_stream.formats.trackers.issues import Issue, distinct_names
+from srgm_stream.formats.trackers.issues import Issue, distinct_names, instant
 from srgm_stream.formats.trackers.status import standing
 from srgm_stream.formats.trackers.summary import to_chunk
 from srgm_stream.formats.trackers.vocabulary import FIRST_KNOWN_KEYS, HEADERS, NO_VALUE, english
@@ -27,6 +27,8 @@ from srgm_stream.formats.trackers.vocabulary import FIRST_KNOWN_KEYS, HEADERS, N
 _BUGZILLA = {"bugid", "creationts", "opendate", "bugseverity", "bugstatus"}
 _TELLTALES = {"issuekey", "issueid", "issuetype", *_BUGZILLA}
 _SEPARATOR = re.compile("[,;]")
+_OF_A_REPOSITORY = {"repository", "repo", "issuenumber"}
+_REPOSITORY_ADDRESS = re.compile(r"//[^/]+/[^/]+/.+/(?:issues|work_items)/\d+$")
 _TRIAGED = {"issuetype", "resolution"}
 # A row that is cut short before one of these columns can't be judged.
 _ESSENTIAL = (
@@ -145,14 +147,19 @@ class _Export:
         has_state = not columns.keys().isdisjoint(("resolution", "resolved", "status", "category"))
         levels = tuple(filter(None, (text("severity"), text("priority"))))
         levels = tuple(level for level in levels if level.strip("-"))
+        key = clean_identity("key", text("key"))
+        # Numbers begin at 1 in each repository, so the time of creation tells namesakes apart.
+        is_local = (key or "").isdigit() and _is_in_repository(cells, columns, self._names)
+        reason = text("reason") if found.is_resolved else ""
         return Issue(
             line=line,
-            key=clean_identity("key", text("key")),
+            key=f"#{key}@{instant(created)}" if is_local else key,
+            former_key=key if is_local else None,
             created=created,
             types=_types(cells, columns, text("severity")),
             severities=levels if "severity" in columns or "priority" in columns else None,
             severity=levels[0] if levels else None,
-            verdicts=(found.resolution, status),
+            verdicts=(found.resolution, status, reason),
             resolution=found.resolution,
             is_resolved=found.is_resolved if has_state else None,
             resolved=resolved,
@@ -175,6 +182,18 @@ def _listed(cells: list[str], columns: dict[str, list[int]], word: str) -> tuple
     """Jira repeats a column for each value. Other exports put several values in one cell."""
     parts = (part for cell in _cells(cells, columns, word) for part in _SEPARATOR.split(cell))
     return distinct_names(parts)
+
+
+def _is_in_repository(cells: list[str], columns: dict[str, list[int]], names: list[str]) -> bool:
+    named = [
+        names[index]
+        for word in ("key", "repository")
+        for index in columns.get(word, ())
+        if index < len(names)
+    ]
+    if not _OF_A_REPOSITORY.isdisjoint(map(fold, named)):
+        return True
+    return any(map(_REPOSITORY_ADDRESS.search, _cells(cells, columns, "repository")))
 
 
 def _tracker_id(cells: list[str]) -> str | None:

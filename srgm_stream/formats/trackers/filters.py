@@ -1,5 +1,6 @@
 """Which issues count as failures, and in which projects."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
@@ -15,6 +16,13 @@ from srgm_stream.formats.trackers.vocabulary import english
 VERSION_PLACEHOLDER = "{version}"
 NO_VERSION = "none"
 _MOST_LISTED = 8
+_SCOPED = re.compile(
+    r"(?:(?:issue.?)?type|kind|category|class|[ckt]|reviewed|resolution|resolved|status|state|triage"
+    r"|closed?|reason|severity|sev|priority|prio) ?[-/:=]+ ?(.+)",
+    re.IGNORECASE,
+)
+_BLOCKING = {"blocker", "blocking", "showstopper", "critical", "crash", "fatal", "highest"}
+_BLOCKING |= {"urgent", "immediate", "p0", "s0", "s1", "sev0", "sev1", "1critical"}
 _REASONS = {
     "bug_types": "not bugs",
     "rejected_resolutions": "rejected by triage",
@@ -29,7 +37,19 @@ def _wanted(names: Iterable[str], off: str) -> set[str] | None:
 
 
 def _matches(values: Iterable[str], wanted: set[str]) -> list[str]:
-    return [v for v in values if (fold(v) or v) in wanted or english(v) in wanted]
+    return [
+        value
+        for value in values
+        if (fold(value) or value) in wanted
+        or english(value) in wanted
+        or _unscoped(value) in wanted
+    ]
+
+
+def _unscoped(label: str) -> str | None:
+    """What a label such as 'Kind/Bug' says. In 'area/duplicate' the word means something else."""
+    found = _SCOPED.fullmatch(label)
+    return english(found[1]) if found else None
 
 
 def is_version(version: str, pattern: str) -> bool:
@@ -62,6 +82,7 @@ class Filters:
         self._rejected = _wanted(options.rejected_resolutions, "none") or set()
         self._versions = options.versions if _wanted(options.versions, "all") else ()
         self.left_out: dict[str, Counter[str]] = {}
+        self.blocking_left_out: list[Issue] = []  # open and grave, but of a type that is no bug
 
     def is_bug(self, issue: Issue) -> bool:
         return not self._types or issue.types is None or bool(_matches(issue.types, self._types))
@@ -71,6 +92,9 @@ class Filters:
             # A label like "kind/bug" is the one that the user needs to hear of.
             types = issue.types or ()
             near = [t for t in types if any(wanted in fold(t) for wanted in self._types or ())]
+            is_open = not issue.is_resolved and not _matches(issue.verdicts, self._rejected)
+            if is_open and _matches(issue.severities or (), _BLOCKING):
+                self.blocking_left_out.append(issue)
             return self._leave("bug_types", near or types)
         if verdicts := _matches(issue.verdicts, self._rejected):
             return self._leave("rejected_resolutions", verdicts)

@@ -1,14 +1,14 @@
 """Issues as JSON in GitHub's shape: from its REST API or `gh`, from Gitea, and from GitLab."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import tzinfo
 from typing import Any
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Reject
 from srgm_stream.formats import limits
-from srgm_stream.formats.chunk import Chunk
+from srgm_stream.formats.chunk import Chunk, Remark
 from srgm_stream.formats.fields import words
 from srgm_stream.formats.fields.labels import label_text
 from srgm_stream.formats.fields.rows import ZoneOf, clean_text
@@ -135,8 +135,13 @@ def parse_issue(line: int, item: dict[str, Any], notation: Notation, zone: tzinf
 
 
 def read_issues(
-    items: Iterable[tuple[int, Any]], name: str, options: ReadOptions, zone_of: ZoneOf
+    items: Iterable[tuple[int, Any]],
+    name: str,
+    options: ReadOptions,
+    zone_of: ZoneOf,
+    pages: Sequence[dict[str, Any]] = (),
 ) -> Chunk:
+    """`pages` are the answers of a search. They are complete once `items` has been read."""
     notation, zone = Notation(options), zone_of(options.project)
     issues: list[Issue] = []
     rejects: list[Reject] = []
@@ -159,7 +164,19 @@ def read_issues(
             text = f"issue {shown(values.get('number'))}" if values else shown(item)
             rejects.append(reject(name, line, error.cause, text, sole_project(options)))
     unused = unused_fields(options, present)
+    unused += _missing_pages(pages, len(issues) + len(rejects) + pull_requests)
     return to_chunk("github", name, options, issues, rejects, pull_requests, unused)
+
+
+def _missing_pages(pages: Sequence[dict[str, Any]], given: int) -> list[str]:
+    totals = [total for page in pages if type(total := page.get("total_count")) is int]
+    if max(totals, default=0) > given:
+        said = f"it holds {given:,} of the search's {max(totals):,} issues"
+    elif any(page.get("incomplete_results") is True for page in pages):
+        said = "the search says that its results are incomplete"
+    else:
+        return []
+    return [Remark(f"the export is partial: {said}; fetch every page into one file", "doubt")]
 
 
 def unused_fields(options: ReadOptions, present: set[str]) -> list[str]:

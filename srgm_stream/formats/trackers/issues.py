@@ -34,6 +34,7 @@ class Issue(Struct, frozen=True, kw_only=True, gc=False):
     unknown_status: str | None = None  # a status that was taken as open for want of a known meaning
     # A store of format 1 would hold this issue under the time of its creation, not under its key.
     had_derived_key: bool = False
+    former_key: str | None = None  # the bare number, under which a store of format 2 would hold it
 
     @property
     def latest(self) -> float:
@@ -76,8 +77,9 @@ def identified(rows: list[Issue]) -> list[Issue]:
 
 
 def former_keys(rows: list[Issue]) -> list[tuple[str, Issue]]:
-    """The other keys under which a store of format 1 may hold some of these issues."""
-    return [(key, issue) for key, issue in _derived_keys(rows) if issue.key]
+    """The other keys under which an older store may hold some of these issues."""
+    numbered = [(issue.former_key, issue) for issue in rows if issue.former_key]
+    return [(key, issue) for key, issue in _derived_keys(rows) if issue.key] + numbered
 
 
 def _derived_keys(rows: list[Issue]) -> Iterator[tuple[str, Issue]]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from srgm_stream.formats.fields.words import fold
 from srgm_stream.formats.options import ReadOptions
-from srgm_stream.formats.trackers.vocabulary import CLOSED, OPEN, english
+from srgm_stream.formats.trackers.vocabulary import CLOSED, ENDINGS, NOT_FIXED, OPEN, english
 
 # Closing an issue updates it, but the two times may be rounded differently.
 _SAME_CHANGE_SECONDS = 60.0
@@ -40,7 +40,11 @@ def standing(
     if group in OPEN:
         return Standing(False, "")
     if resolution:
-        return ended
+        word = english(resolution)
+        if word in OPEN or word in NOT_FIXED:
+            return Standing(False, "")
+        is_known = word in ENDINGS or word in map(fold, options.rejected_resolutions)
+        return ended if is_known or resolved or not status else Standing(False, "", status)
     if resolution is not None:
         return Standing(False, "")
     if resolved is not None:

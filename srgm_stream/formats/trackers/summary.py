@@ -8,7 +8,7 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Reject
 from srgm_stream.formats.chunk import Chunk
 from srgm_stream.formats.options import ReadOptions
-from srgm_stream.formats.problems import reject, setting
+from srgm_stream.formats.problems import listed, reject, setting
 from srgm_stream.formats.trackers.events import Statement, sole_project, state
 from srgm_stream.formats.trackers.filters import NO_VERSION, commonest
 from srgm_stream.formats.trackers.issues import DERIVED_KEY, Issue
@@ -90,6 +90,12 @@ def caveats(found: Statement) -> Iterator[str]:
 
 def warnings(found: Statement, options: ReadOptions) -> Iterator[str]:
     """What may make the answer wrong, and options that had no effect."""
+    if grave := found.filters.blocking_left_out:
+        keys = [(issue.key or "").partition("@")[0] for issue in grave]
+        yield (
+            f"open issues with a blocking severity were left out as not bugs: {listed(keys)}; "
+            f"to count them, add their type or label to {setting('bug_types')}"
+        )
     if unknown := Counter(i.unknown_status for i in found.counted if i.unknown_status):
         yield (
             f"taken as open, since their status is not a known one: {commonest(unknown)}; "

@@ -37,7 +37,11 @@ HEADERS = {
         "updatedatutc aktualisiert miseàjour actualizada actualizado atualizado atualizadoa "
         "aggiornato bijgewerkt zaktualizowano обновлено обновлен 更新日 已更新 updatedon",
         "resolution": "resolution statereason lösung résolution resolución resolução risoluzione "
-        "oplossing rozwiązanie решение резолюция 解決状況 解决结果 해결책",
+        "oplossing rozwiązanie решение резолюция 解決状況 解决结果 해결책 "
+        "resolvedreason closedreason closereason",
+        # Azure DevOps says here why an item is in its state, if there is no Resolved Reason.
+        "reason": "reason",
+        "repository": "repository repo url htmlurl weburl link",
         "status": "status bugstatus state état estado statut stato статус ステータス 状态 상태",
         "category": "statuscategory statuskategorie catégoriedétat categoríadeestado "
         "categoriadostatus categoriadestatus категориястатуса ステータスカテゴリ 状态类别",
@@ -117,6 +121,13 @@ OPEN = _names(
     "underreview patchavailable testing intesting intest inqa qa readyforqa readyfortest "
     "feedback needinfo needsinfo blocked onhold waiting pending investigating indeterminate"
 )
+# Resolutions that end the work on a bug, and some that say that it goes on.
+ENDINGS = CLOSED | _names(
+    "implemented delivered later workaround incomplete moved notaproblem notanissue autoclosed "
+    "informationprovided unabletoreproduce notreproducible nochangerequired notfixable answered "
+    "worksasdesigned worksasintended outofdate"
+)
+NOT_FIXED = _names("notfixed notfixedyet notyetfixed unfixed notresolved notdone notset tbd")
 NO_VALUE = frozenset(("", "unresolved", "none", "null", "nan", "na", "reopened"))
 
 

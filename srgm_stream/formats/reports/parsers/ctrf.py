@@ -11,7 +11,8 @@ from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.problems import shown
 from srgm_stream.formats.reports.names import file_name
-from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsers.signs import HOOK
 from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text import json_text
 
@@ -76,16 +77,22 @@ def _add_tests(tests: list[Any], root: ParsedSuite) -> None:
             suites[key].platforms.update(key[1:])
         titles = test.get("suite")  # It was a text before it became a list.
         owner = " > ".join(map(_text, titles)) if isinstance(titles, list) else _text(titles)
-        suites[key].cases.append(
-            Case(
-                owner or file_name(key[0]),
-                _text(test.get("name")),
-                _outcome_of(test),
-                _text(test.get("duration")),
-                1,
-                _text(test.get("message")),
-            )
-        )
+        name, outcome = _text(test.get("name")), _outcome_of(test)
+        duration, message = _text(test.get("duration")), _text(test.get("message"))
+        if _was_interrupted(test):
+            outcome, duration, message = FAILED, "", message or "the test was interrupted"
+        elif outcome == FAILED and HOOK.search(name):
+            owner, name = suites[key].name, WHOLE
+        owner = owner if name == WHOLE else owner or file_name(key[0])
+        suites[key].cases.append(Case(owner, name, outcome, duration, 1, message))
+
+
+def _was_interrupted(test: dict[str, Any]) -> bool:
+    """pytest's reporter calls such a test passed, and gives it a start but no end."""
+    if "interrupt" in _text(test.get("rawStatus")).lower():
+        return True
+    has_no_end = test.get("stop") == 0 and _text(test.get("start")) not in ("", "0")
+    return test.get("status") == "passed" and has_no_end
 
 
 def _outcome_of(test: dict[str, Any]) -> str:

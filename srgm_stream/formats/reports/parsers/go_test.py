@@ -17,7 +17,7 @@ from srgm_stream.domain.runs import FAILED, LOADED, PASSED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
 from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedSuite, Report
-from srgm_stream.formats.reports.parsers.subtests import mark_parents
+from srgm_stream.formats.reports.parsers.subtests import ancestors, mark_parents
 from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text.lines import TextFile
 
@@ -52,6 +52,7 @@ class _Package:
     line: int
     cases: list[Case] = field(default_factory=list)
     running: dict[str, Case] = field(default_factory=dict)
+    paused: set[str] = field(default_factory=set)  # parallel tests that wait for their turn
     message: str = ""
     is_cached: bool = False
     content: "hashlib._Hash" = field(default_factory=hashlib.sha256)
@@ -72,10 +73,20 @@ class _Package:
             limits.check_rows(len(self.cases))
         if case := self.running.get(line.test):
             case.message = case.message or said
+            if line.action == "pause":
+                self.paused.add(line.test)
+            elif line.action != "output":
+                self.paused.discard(line.test)
             if line.action in _OUTCOMES:
                 case.outcome = _OUTCOMES[line.action]
                 case.duration = line.duration
                 del self.running[line.test]
+
+    def _skip_waiting(self) -> None:
+        """A test that waited for its turn, or for such subtests, did not end the package."""
+        parents = {parent for name in self.paused for parent in ancestors(name, "/")}
+        for name in self.running.keys() & (self.paused | parents):
+            self.running[name].outcome = SKIPPED
 
     def suite(self, last: _Line) -> ParsedSuite:
         outcome = _OUTCOMES[last.action]
@@ -84,6 +95,8 @@ class _Package:
         if outcome != FAILED:
             for case in self.running.values():  # A benchmark may have no line that ends it.
                 case.outcome = PASSED
+        else:
+            self._skip_waiting()
         mark_parents(self.cases, "/")
         if self.is_cached:  # The results are those of an earlier run, and nothing ran now.
             for case in self.cases:

@@ -4,19 +4,24 @@ The format has no owner and no schema that writers keep to. This module reads wh
 `junit_runners` corrects for the habits of particular test runners.
 """
 
+import hashlib
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import BinaryIO
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
+from srgm_stream.formats.problems import listed
 from srgm_stream.formats.reports import unread
 from srgm_stream.formats.reports.names import clean_name
 from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedSuite, Report
 from srgm_stream.formats.reports.parsers import junit_runners
 from srgm_stream.formats.reports.parsers.junit_passes import MARKER, PassedCases
+from srgm_stream.formats.reports.parsers.signs import HOOK, crash_in
+from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
 
@@ -27,10 +32,24 @@ _RETRY_TAGS = ("flakyFailure", "flakyError", "rerunFailure", "rerunError", "reru
 _OTHER_DIALECTS = {"suite", "test", "case", "test-case", "test-suite", "TestCase", "testCase"}
 _WANTED = Wanted(
     rows={"testcase", "testsuite"},
-    texts={*_FAILURE_TAGS, "property"},
-    skipped={"system-out", "system-err"},
+    texts={*_FAILURE_TAGS, "property", "system-err"},
+    skipped={"system-out"},
 )
 _FAILED = {"fail", "failed", "failure", "error", "errored", "broken", "timedout", "timeout"}
+_FAILED |= {"crash", "crashed", "fatal", "ko", "nok"}
+_PASSED = {"", "run", "ran", "completed", "pass", "passed", "success", "successful", "succeeded"}
+_PASSED |= {"ok", "done", "executed", "finished", "expected", "flaky", "true", "0"}
+# These tell more about a test, but nothing of how it ended. So does one with `_DETAIL` attributes.
+_DETAIL_TAGS = re.compile(
+    r"(?i)system-err|propert.*|attach.*|screenshots?|videos?|steps?|links?|logs?|(?:std)?out(?:put)?"
+    r"|stderr|desc(?:ription)?|doc|tags?|labels?|categor.*|traits?|meta(?:data)?|comments?|notes?"
+    r"|annotations?|requirements?|param.*|data|pass(?:ed)?|success|warnings?|test(?:case|suite)s?"
+)
+_DETAIL = frozenset(("name", "key", "value", "path", "src", "href", "url", "file"))
+# cargo's test runner writes a whole document for each test binary.
+_NEXT_DOCUMENT = re.compile(
+    r"(?:(?<=</testsuites>)|(?<=</testsuite>)(?=\s*<\?xml))(?=\s*<(?:\?xml|testsuite))"
+)
 _NOT_RUN = {"skip", "skipped", "notrun", "disabled", "ignored", "suppressed", "pending", "untested"}
 _OUTCOME_ATTRIBUTES = frozenset(("status", "result", "ignored", "flaky"))
 # A report's properties sit in its cases where a test records them. Only these hold for all.
@@ -42,10 +61,7 @@ _STAND_IN = re.compile(
     r"|(?:[Bb]efore|[Aa]fter)(?:Suite|Test|Class|Method|All|Each)"
     r"|(?:setUp|tearDown)(?:Class|Module)(?: \((?P<owner>.+)\))?|"
 )
-# Mocha and Cypress list these when something fails outside a test.
-_HOOK = re.compile(
-    r'"(?:before|after) (?:all|each)" hook|[Uu]ncaught error (?:was detected )?outside'
-)
+_ROWS_FOR_A_DOCUMENT = 100  # Each of joined documents costs about as much as this many rows.
 # CTest writes a test that it could not start as skipped, and gives these for a true skip.
 _CTEST_SKIP = re.compile(r"SKIP_|Disabled|Skipped|$", re.IGNORECASE)
 _NOT_STARTED = re.compile(r"Unable to find executable$|Required Files Missing$|Fixture dependency")
@@ -55,11 +71,36 @@ def recognises(head: str) -> bool:
     return _XML.match(head) is not None
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterable[Report]:
+    try:
+        return [_report(file, encoding)]
+    except xml_stream.MoreFollows:
+        text = "".join(encodings.decode_blocks(file, xml_stream.encoding_of(file, encoding)))
+    return _joined_reports(text)
+
+
+def _joined_reports(text: str) -> list[Report]:
+    """Each document is a report that stays the same as the file grows, and they share a run."""
+    documents, reports, lines_before = _NEXT_DOCUMENT.split(text), [], 0
+    limits.check_rows(len(documents) * _ROWS_FOR_A_DOCUMENT)
+    for document in documents:
+        try:
+            reports.append(_report(io.BytesIO(document.encode("utf-8-sig")), None))
+        except InputError as error:
+            blank = document[: len(document) - len(document.lstrip())].count("\n")
+            raise type(error)(error.cause, line=lines_before + blank + (error.line or 1)) from None
+        lines_before += document.count("\n")
+    run = hashlib.sha256("".join(report.digest for report in reports).encode()).hexdigest()[:16]
+    for report in reports:
+        report.default_run = f"joined reports {run}"
+    return reports
+
+
+def _report(file: BinaryIO, encoding: str | None) -> Report:
     passed = PassedCases()
     try:
         document = xml_stream.parse(file, encoding, _WANTED, passed.take_out)
-    except IncompleteInput:
+    except (IncompleteInput, xml_stream.MoreFollows):
         raise
     except InputError:
         # The text as it was written gives the error its true column.
@@ -73,7 +114,13 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
         raise unread.xml_refusal(document.root.tag)
     root = outside.suites[0] if document.root.tag == "testsuites" else outside
     junit_runners.adjust(root, reader.elements, document.comments)
-    yield Report(root, document.digest, reader.dates, duration_unit=None)
+    report = Report(root, document.digest, reader.dates, duration_unit=None)
+    if reader.unknown_outcomes:
+        report.notes.append(
+            f"tests marked {listed(sorted(reader.unknown_outcomes))} are taken as not run, since "
+            "that is no known outcome; they add no test time and close no fault"
+        )
+    return report
 
 
 class _Reader:
@@ -82,6 +129,7 @@ class _Reader:
         self.elements: dict[ParsedSuite, Element] = {}
         self.dates: set[str] = set()
         self.saw_other_dialect = False
+        self.unknown_outcomes: set[str] = set()
         self._excused = 0  # This counts the failures that their authors expected.
 
     def add_elements(
@@ -97,7 +145,7 @@ class _Reader:
                 self._add_suite(element, suite)
             elif tag == "property":
                 suite.properties[element.get("name")] = element.get("value") or element.text
-            else:
+            elif tag != "system-err":
                 self.saw_other_dialect |= tag in _OTHER_DIALECTS
                 self.add_elements(element.children, suite, is_in_suite)
 
@@ -111,6 +159,9 @@ class _Reader:
         for child in element.children:
             if child.tag in _FAILURE_TAGS:
                 suite.add_failure(child.get("message") or child.text)
+            elif child.tag == "system-err" and (crash := crash_in(child.text)):
+                if not suite.has_outcome(FAILED):
+                    suite.add_failure(crash)
         counts = (element.get(key).strip("0") for key in ("failures", "errors"))
         suite.declares_failure = any(map(str.isdigit, counts)) and excused == self._excused
 
@@ -127,7 +178,8 @@ class _Reader:
         if case.outcome == FAILED or not name:
             _name_stand_in(case, suite)
         if not name and not owner and case.outcome == PASSED:
-            case.outcome = SKIPPED  # pytest leaves this for the test that was interrupted.
+            # pytest leaves this for the test that was interrupted.
+            case.outcome, case.duration, case.message = FAILED, "", "the run was interrupted"
 
     def _read_inner_elements(self, element: Element, suite: ParsedSuite) -> None:
         for child in element.children:
@@ -143,6 +195,7 @@ class _Reader:
         failed = not said.isdisjoint(_FAILED)
         skipped = not said.isdisjoint(_NOT_RUN) or element.get("ignored") == "true"
         may_fail = retried = False
+        unknown = said - _PASSED - _FAILED - _NOT_RUN
         for child in element.children:
             message = child.get("message")
             if child.tag in _FAILURE_TAGS:
@@ -156,24 +209,36 @@ class _Reader:
                     failed, case.message = True, message
             elif child.tag in _RETRY_TAGS:
                 retried = True
+            elif not _is_detail(child):
+                unknown.add(child.tag[:60])
         is_flaky = element.get("flaky") == "true"
         if may_fail or (skipped and not failed):
             case.outcome = SKIPPED
             self._excused += failed
         elif failed and not is_flaky:
             case.outcome = FAILED
+        elif unknown:
+            case.outcome = SKIPPED
+            self.unknown_outcomes |= unknown
         elif retried or is_flaky:
             case.outcome = RETRIED
 
 
+def _is_detail(element: Element) -> bool:
+    if element.tag == MARKER or _DETAIL_TAGS.fullmatch(element.tag):
+        return True
+    has_detail = bool(element.children) or not _DETAIL.isdisjoint(element.attributes)
+    return has_detail and "message" not in element.attributes
+
+
 def _name_stand_in(case: Case, suite: ParsedSuite) -> None:
     """Name a case that stands for a broken class or module after that, so a later run closes it."""
-    if _HOOK.search(case.owner):
+    if HOOK.search(case.owner):
         case.owner = suite.name
     if case.message == "collection failure":  # pytest gives the module as the name.
         case.owner = case.name if case.owner == suite.name else f"{case.owner}.{case.name}"
         case.name = WHOLE
     elif stand_in := _STAND_IN.fullmatch(case.name):
         case.owner, case.name = stand_in["owner"] or case.owner, WHOLE
-    elif _HOOK.search(case.name):
+    elif HOOK.search(case.name):
         case.name = WHOLE

@@ -77,9 +77,21 @@ def _subtests(suite: ParsedSuite) -> None:
 def _playwright_projects(root: ParsedSuite, elements: Elements) -> None:
     """Playwright writes the name of its project, usually a browser, as the host."""
     if root in elements and {"id", "name", "skipped"} <= elements[root].attributes.keys():
-        for suite in root.suites:
-            if _SCRIPT.fullmatch(suite.name):
-                suite.platforms.add(suite.host)
+        files = [suite for suite in root.suites if _SCRIPT.fullmatch(suite.name)]
+        for suite in files:
+            suite.platforms.add(suite.host)
+        if not root.has_outcome(FAILED):
+            _playwright_unfinished(files, elements)
+
+
+def _playwright_unfinished(files: list[ParsedSuite], elements: Elements) -> None:
+    """A skip that was meant has an annotation. One without it was kept from running."""
+    for suite in files:
+        for case in elements[suite].find("testcase"):
+            marks = {item.get("name") for item in case.find("properties", "property")}
+            if any(case.find("skipped")) and marks.isdisjoint(("skip", "fixme")):
+                suite.add_failure("the run was interrupted or timed out before its last tests")
+                return
 
 
 def _cypress_spec(root: ParsedSuite, elements: Elements) -> None:

@@ -19,7 +19,9 @@ _OUTCOMES = {"passed": PASSED, "warning": PASSED, "skipped": SKIPPED, "inconclus
 
 
 def recognises(head: str) -> bool:
-    return xml_stream.root_tag(head) == "test-run"
+    tag = xml_stream.root_tag(head)
+    # Old Allure results have the root <test-suite> too.
+    return tag == "test-run" or (tag == "test-suite" and "runstate=" in head)
 
 
 def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
@@ -27,7 +29,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
     run = document.root
     root = ParsedSuite("test run", run.line, names_leg=False)
     root.declares_failure = run.get("result").startswith("Failed")
-    _add_children(run, root, root)
+    (_add_suite if run.tag == "test-suite" else _add_children)(run, root, root)
     yield Report(root, document.digest, {run.get("start-time")})
 
 

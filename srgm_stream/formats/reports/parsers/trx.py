@@ -8,6 +8,7 @@ from typing import BinaryIO
 from srgm_stream.domain.runs import FAILED, PASSED, SKIPPED
 from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
 from srgm_stream.formats.reports.parsers.dotnet import add_assembly
+from srgm_stream.formats.reports.parsers.signs import CRASH
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
 
@@ -19,7 +20,6 @@ _WANTED = Wanted(
 # Every other outcome is a failure: Failed, Error, Timeout, Aborted, NotRunnable and so on.
 _OUTCOMES = dict.fromkeys(("passed", "passedbutrunaborted", "warning", "completed"), PASSED)
 _OUTCOMES |= dict.fromkeys(("notexecuted", "inconclusive", "pending"), SKIPPED)
-_CRASH = re.compile(r"test run was aborted|host process crashed", re.IGNORECASE)
 _CPPUNIT = re.compile(r"<TestRun>\s*<FailedTests")
 
 
@@ -32,14 +32,18 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
     run = document.root
     root = ParsedSuite("test run", run.line, names_leg=False)
     _add_results(run, root)
+    broke = ""
     for summary in run.find("ResultSummary"):
         root.declares_failure = _outcome_of(summary) == FAILED
         # The tests that a crash kept from finishing are missing from the results.
-        for text in summary.find("RunInfos", "RunInfo", "Text"):
-            if _CRASH.search(text.text):
-                (root.suites[0] if len(root.suites) == 1 else root).add_failure(text.text)
+        said = [text.text for text in summary.find("RunInfos", "RunInfo", "Text")]
+        broke = next(filter(CRASH.search, said), broke)
+    if root.declares_failure and not root.suites:
+        broke, root.declares_failure = broke or "the run failed before its first result", False
+    if broke and root.suites:
+        (root.suites[0] if len(root.suites) == 1 else root).add_failure(broke)
     dates = {times.get("start") or times.get("creation") for times in run.find("Times")}
-    yield Report(root, document.digest, dates)
+    yield Report(root, document.digest, dates, nameless_break="" if root.suites else broke)
 
 
 def _add_results(run: Element, root: ParsedSuite) -> None:
