@@ -12,7 +12,7 @@ from srgm_stream.domain.events import Event
 from srgm_stream.engine.facts.references import References
 from srgm_stream.engine.portfolio import Portfolio
 from srgm_stream.formats import ReadOptions
-from srgm_stream.sources.files.one_pass import read_parts
+from srgm_stream.sources.files.one_pass import no_events, read_parts
 from srgm_stream.sources.files.paths import is_glob
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ def load_portfolio(
         if accepted is not None:
             accepted += admission.accepted
     if not portfolio.projects:
-        raise InputError("there are no events", ", ".join(path for path, _ in inputs))
+        raise no_events(inputs)
     for name in portfolio.projects:
         for lender in portfolio.lenders_of(name):
             if lender not in portfolio.projects:

@@ -21,6 +21,10 @@ def level_of(note: str, chunk: Chunk) -> NoteLevel:
     return "note" if chunk.note_level < logging.WARNING else "warning"
 
 
+def log_level(note: str, chunk: Chunk) -> int:
+    return logging.INFO if level_of(note, chunk) == "note" else logging.WARNING
+
+
 def note_events(chunk: Chunk) -> list[Event]:
     """The chunk's notes as `reader-note` events, for each project that it has events of.
 

@@ -81,7 +81,7 @@ def redacted_view(view: ProjectView) -> ProjectView:
             *(b.message for b in release.blockers if b not in blockers),
             *release.notes,
         ):
-            reason = reason.replace(sentence, without_folders(sentence))
+            reason = reason.replace(sentence[1:], without_folders(sentence)[1:])
         release = replace(release, reason=reason, notes=notes, blockers=blockers)
         assessment = replace(assessment, release=release)
     return replace(

@@ -13,6 +13,7 @@ from srgm_stream.config.schema import CLOCK_SOURCE, Config
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Reject
 from srgm_stream.engine.portfolio import Admission, Portfolio
+from srgm_stream.formats.notes import log_level
 from srgm_stream.formats.trackers.filters import VERSION_PLACEHOLDER
 from srgm_stream.service.acknowledgements import Numbering
 from srgm_stream.service.conditions import Conditions, with_successors
@@ -20,7 +21,7 @@ from srgm_stream.service.deletions import Deletions, Sifting
 from srgm_stream.service.locks import FairLock, ProjectLocks
 from srgm_stream.service.rejects import RejectBook, owners_of
 from srgm_stream.service.screening import without_secrets
-from srgm_stream.sources.base import Batch, Health
+from srgm_stream.sources.base import NOTES_STREAM, Batch, Health
 from srgm_stream.store.log import DELETED_EVENTS, STORE_SOURCE, Entry, EventLog, Owner, StorageError
 from srgm_stream.store.reader import StoredReject, StoredRun
 
@@ -272,6 +273,9 @@ class Hub:
     def _account(self, batches: Sequence[Batch], outcomes: Sequence[Outcome], now: float) -> None:
         fed: defaultdict[str, set[str]] = defaultdict(set)
         for batch, outcome in zip(batches, outcomes, strict=True):
+            if batch.stream == NOTES_STREAM:
+                self.changes.note({event.project for event in outcome.accepted})
+                continue
             counts = self.outcomes[batch.source]
             counts["accepted"] += len(outcome.accepted)
             counts["duplicate"] += outcome.duplicates
@@ -280,7 +284,7 @@ class Hub:
             counts["rejected"] += len(outcome.rejects)
             fed[batch.source].update([event.project for event in outcome.accepted])
             for note in batch.chunk.notes:
-                log.log(batch.chunk.note_level, "%s: %s", batch.origin, note)
+                log.log(log_level(note, batch.chunk), "%s: %s", batch.origin, note)
         for source, names in fed.items():
             _note_arrivals(_Replayed(self.portfolio, self.feeds), names, source, now)
             self.changes.note(names)

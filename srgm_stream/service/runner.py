@@ -9,10 +9,11 @@ from datetime import tzinfo
 from pathlib import Path
 
 from srgm_stream.domain.events import Event, Reject
+from srgm_stream.formats import Chunk, note_events
 from srgm_stream.formats.limits import CHUNK_ROWS
 from srgm_stream.runtime.logs import masked
 from srgm_stream.service.hub import Hub
-from srgm_stream.sources.base import Batch, Health, Source, SourceConfig, SourceDown
+from srgm_stream.sources.base import NOTES_STREAM, Batch, Health, Source, SourceConfig, SourceDown
 from srgm_stream.sources.files.options import FileSource
 from srgm_stream.sources.registry import open_reader
 from srgm_stream.store.log import EventLog, StorageError
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 10.0
 _SILENT_SECONDS = 60.0
+_WAITING = Health(behind=True, detail="it waits for the event log")
 # Larger commits get through a backlog sooner, but other sources wait for each of them.
 _ROWS_A_COMMIT = 4 * CHUNK_ROWS
 
@@ -107,6 +109,8 @@ class Runner:
         if self._queued and (self._rows >= _ROWS_A_COMMIT or batch.supersedes):
             self._flush(batch.source)
         self._queued.append(batch)
+        if notes := note_events(batch.chunk):
+            self._queued.append(Batch(batch.source, NOTES_STREAM, batch.origin, Chunk("", notes)))
         self._rows += max(len(batch.chunk.events) + len(batch.chunk.rejects), 1)
 
     def finish(self, health: Mapping[str, Health]) -> None:
@@ -151,11 +155,11 @@ class Runner:
                     source = open_reader(self.group, self)
                     stack.callback(self._close, source)
                     while True:
-                        source.poll()
+                        self._poll(source)
                 except _Stopped:
                     return
                 except StorageError:
-                    self._give_up(Health(behind=True, detail="it waits for the event log"))
+                    self._give_up(_WAITING)
                 except Exception as error:
                     known = isinstance(error, SourceDown)
                     detail = masked(str(error) if known else repr(error))
@@ -166,6 +170,15 @@ class Runner:
             lasted = time.monotonic() - opened > 2 * _LONGEST_PAUSE
             pause = _FIRST_PAUSE if lasted else min(2 * pause, _LONGEST_PAUSE)
             self._stop.wait(pause)
+
+    def _poll(self, source: Source) -> None:
+        try:
+            source.poll()
+        except StorageError:
+            if not self.group[0].outlasts_storage_errors:
+                raise
+            self._give_up(_WAITING)
+            self.wait(_FIRST_PAUSE)
 
     def _give_up(self, health: Health) -> None:
         self._queued, self._rows = [], 0

@@ -30,6 +30,9 @@ class Batch:
     forget_rejects: bool = False  # the stream is being read again from the top
 
 
+NOTES_STREAM = "reader-notes"  # What the readers said is stored apart from the rows.
+
+
 def set_aside(origin: str, cause: str, text: str = "") -> Chunk:
     """A chunk of one reject: input that can't be read, or a gap where input may have been."""
     return Chunk("jsonl", rejects=[Reject(origin, None, cause, text)])
@@ -99,6 +102,9 @@ class SourceConfig(ReadOptions, frozen=True, kw_only=True):
 
     # The extra that installs the source's client, and the module that it brings.
     extra: ClassVar[tuple[str, str] | None] = None
+
+    # Its reader holds what could not be stored and tries again, so it must not be made anew.
+    outlasts_storage_errors: ClassVar[bool] = False
 
     name: str = ""
 

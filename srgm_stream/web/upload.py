@@ -6,7 +6,7 @@ from typing import TypedDict
 
 from srgm_stream.config.schema import Config
 from srgm_stream.domain.errors import InputError
-from srgm_stream.sources.files.one_pass import Inputs
+from srgm_stream.sources.files.one_pass import Inputs, no_events
 from srgm_stream.sources.files.uploads import requests_for
 from srgm_stream.web.client import Client
 
@@ -26,7 +26,7 @@ def upload(client: Client, inputs: Inputs, config: Config, batch: str = "") -> U
     """Send the files. If one of them can't be read, raises InputError and sends nothing."""
     requests = list(requests_for(inputs, config.zone_of, batch, _REQUEST_BYTES))
     if not requests:
-        raise InputError("there are no events", ", ".join(path for path, _ in inputs))
+        raise no_events(inputs)
     name, result = uuid.uuid4().hex, Uploaded(accepted=0, duplicate=0, rejected=0, errors=[])
     for number, request in enumerate(requests, start=1):
         query = f"upload={name}&more={int(number < len(requests))}"

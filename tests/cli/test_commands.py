@@ -97,7 +97,7 @@ def test_gate_needs_every_project_unless_one_is_named(run, tmp_path):
         (("analyze", TELECOM, "--risk", "2"), "at most 0.5, not '2'"),
         (("analyze", TELECOM, "--horizon", "nan"), "--horizon"),
         (("analyze", TELECOM, "--models", "weibul"), "the nearest is 'weibull'"),
-        (("analyze", TELECOM, "--until", "soon"), "--until must be a number"),
+        (("analyze", TELECOM, "--until", "soon"), "'soon' is not a date"),
         (("analyze", TELECOM, "--report", TELECOM), "would overwrite"),
         (("gate", TELECOM), "needs --target-intensity"),
         (("gate", "--url", "ftp://127.0.0.1", "--project", "a"), "--url must be like"),

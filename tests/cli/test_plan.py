@@ -132,7 +132,9 @@ def test_a_budget_is_shared_out_by_covariate(answer):
 
 def test_the_text_rounds_a_required_time_up(run):
     out = run("plan", *CONTRACT, "--rigs", 20)[1]
-    assert "1,152 hours  57.57 hours" in out and "release_rule: demonstration" in out
+    assert (
+        "1,152 hours 57.6 hours" in " ".join(out.split()) and "release_rule: demonstration" in out
+    )
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,7 @@ def mutated(rng, data):
 
 
 def assert_sound(chunk):
-    msgspec.json.encode(chunk)  # fails on a lone surrogate
+    msgspec.json.encode(chunk, enc_hook=str.__str__)  # fails on a lone surrogate
     assert len(chunk.events) == len(chunk.lines)
     for event in chunk.events:
         numbers = (event.time, event.exposure, event.timestamp, event.report_seconds)

@@ -61,7 +61,7 @@ def test_failure_times_have_no_count_and_count_tables_always_have_one():
     assert events("FN,IF\n1,3\n") == [Event("default", exposure=3)]
     assert events("T,FC,CFC\n1,2,2\n2,0,2\n")[1] == Event("default", time=2, failures=0)
     assert events("T,CFC\n1,2\n") == [Event("default", time=1, cumulative=2)]
-    assert "write 0" in cause("time,failures\n1,2\n2,\n")
+    assert "write 0" in cause("time,failures\n1,2\n2,\n3,1\n")
 
 
 @pytest.mark.parametrize(

@@ -179,7 +179,7 @@ ISSUES = [
     rest(3, "bug", pull_request={}),
     rest(4, "bug", "invalid"),
     rest(5, "bug", state="closed", state_reason="duplicate"),
-    rest(6, "ui", "kind/bug"),
+    rest(6, "ui", "ui-bugs"),
 ]
 
 
@@ -203,7 +203,7 @@ def test_githubs_issues_count_only_bugs_however_they_were_fetched(text):
     assert (chunk.format, chunk.events) == ("github", events(json.dumps(ISSUES)))
     assert numbers(text) == [1, 2]
     assert len(of_kind("retract", chunk.events)) == 3
-    assert "'kind/bug'" in chunk.notes[1]
+    assert "'ui-bugs'" in chunk.notes[1]
 
 
 def test_githubs_labels_serve_as_types_and_severities():

@@ -66,7 +66,7 @@ def test_the_charts_read_as_the_assessment_does():
     intensity = charts["Failure intensity"].svg
     assert heights(intensity, "line live")[-1] == pytest.approx(live.intensity.value, abs=0.05)
     assert heights(intensity, "line target dashed") == pytest.approx(8, abs=0.05)
-    total = heights(charts["Estimate of total faults"].svg, "line fit")
+    total = heights(charts["Failures in all, if testing went on"].svg, "line fit")
     assert total[-1] == pytest.approx(234 + live.remaining.value, abs=0.5)
     laplace = heights(charts["Trend"].svg, "line live")
     assert laplace[-1] == pytest.approx(view.assessment.trend.laplace, abs=0.05)
@@ -94,7 +94,7 @@ def test_readiness_is_shaded_up_to_now_only_while_it_holds():
 
 
 def test_a_chart_with_nothing_to_show_says_why():
-    chart = charts_of(scenes()["no-growth"])["Estimate of total faults"]
+    chart = charts_of(scenes()["no-growth"])["Failures in all, if testing went on"]
     assert chart.svg is None
     assert chart.caption == scenes()["no-growth"].assessment.live.remaining_note
 

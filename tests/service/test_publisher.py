@@ -100,8 +100,10 @@ def test_a_view_tells_its_sources_its_dates_and_whether_it_is_archived(stepped):
     view = daemon.publisher.view("default")
     assert (view.archived, view.sources) == (True, ("files", "queue"))
     assert view.calendar == ((0, NOON), (1, NOON + 86_400))
-    assert "hang" in [fault.name for fault in daemon.publisher.faults("default").faults]
-    assert daemon.publisher.faults("unknown") is None
+    assert "hang" in [
+        fault.name for fault in daemon.publisher.view("default", full=True).faults.faults
+    ]
+    assert daemon.publisher.view("unknown") is None
 
 
 def test_a_borrower_is_looked_at_again_when_any_of_its_lenders_changes(stepped):
@@ -121,10 +123,11 @@ def test_the_wall_clock_ticks_only_where_calendar_time_is_test_time(stepped, set
     daemon.deliver(
         {"project": "dates", "timestamp": NOON},
         {**beat, "timestamp": NOON - 3600},
+        {**beat, "timestamp": NOON - 1800},
         {**beat, "timestamp": NOON},
         {"project": "rigs", "rig": "a", "rig_time": 1, "timestamp": NOON},
     )
     set_clock(7200)
     wall_clock.tick(daemon.hub)
-    assert [row.event.project for row in daemon.hub.log.replay(after=4)] == ["dates"]
+    assert [row.event.project for row in daemon.hub.log.replay(after=5)] == ["dates"]
     assert [daemon.project(name).exposure for name in ("dates", "beats", "rigs")] == [2, 1, 1]

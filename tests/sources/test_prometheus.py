@@ -39,6 +39,24 @@ HISTORIES = {
         'h rig="a",build="2"': [_, _, _, 103, 104],
         'f rig="a",build="2"': [_, _, _, 6, 7],
     },
+    "rollback": {
+        'h rig="a",build="1"': [100, 101, 102, *[_] * 6, 109, 110],
+        'f rig="a",build="1"': [5, 5, 6, *[_] * 6, 9, 10],
+        'h rig="a",build="2"': [_, _, _, 103, 104, 105, 106, 107, 108, _, _, 111],
+        'f rig="a",build="2"': [_, _, _, 6, 7, 7, 9, 9, 9, _, _, 10],
+    },
+    "rollback_to_own_counter": {
+        'h rig="a",build="1"': [0, 1, 2, *[_] * 6, 3, 4],
+        'f rig="a",build="1"': [0, 0, 1, *[_] * 6, 2, 2],
+        'h rig="a",build="2"': [_, _, _, 1, 2, 3, 4, 5, 6],
+        'f rig="a",build="2"': [_, _, _, 0, 1, 1, 1, 1, 1],
+    },
+    "dips": {'h rig="a"': [1000, 1001, 1000.9997, 1003, 1004], 'f rig="a"': [5, 5, 5, 4, 5]},
+    "lasting_dip": {'h rig="a"': [*range(6)], 'f rig="a"': [5, 5, 4, 4, 5, 5]},
+    "absent_when_zero": {
+        'h rig="a"': [*[1, 2, 3, 4, 5, 6, 7, 8, 9] * 3],
+        'f rig="a"': [*[_, _, 1, *[_] * 6] * 3],
+    },
     "fresh_build": {
         'h rig="a",build="1"': [0, 1],
         'f rig="a",build="1"': [0, 1],
@@ -130,6 +148,9 @@ RIGHT_TOTALS = {
     "uptime": (1, 5),
     "next_build": (7, 104),
     "fresh_build": (2, 3),
+    "rollback": (10, 111),
+    "rollback_to_own_counter": (3, 10),
+    "dips": (5, 1004),
 }
 
 
@@ -155,6 +176,19 @@ def test_expressions_give_what_their_series_do(history, poll, case):
     poller = poll(keys_of(history, case, **queries))
     failures, hours = RIGHT_TOTALS[case]
     assert (poller.read(), poller.causes) == ((failures, 60 * hours), [])
+
+
+def test_a_count_that_is_lowered_for_good_is_reported_and_not_doubled(history, poll):
+    poller = poll(keys_of(history, "lasting_dip"))
+    assert poller.read() == (6, 5)
+    (cause,) = poller.causes
+    assert "fell from 5 to 4" in cause
+
+
+@pytest.mark.parametrize("query", ["{0}_f or 0 * {0}_h", "({0}_f + 0) or 0 * {0}_h"])
+def test_a_counter_that_appears_with_each_first_failure_loses_none(history, poll, query):
+    case = "absent_when_zero"
+    assert poll(keys_of(history, case, failures=query.format(case))).read()[0] == 3
 
 
 def test_exposure_without_its_failure_counter_does_not_count(history, poll, monkeypatch):

@@ -204,9 +204,28 @@ class TestRabbitMQ:
             poller.poll()
         assert broker.unacknowledged() == 1
 
+    def test_a_header_of_a_stream_costs_no_message_of_a_quorum_queue(self, broker, poller):
+        broker.new_queue(**{"x-queue-type": "quorum", "x-delivery-limit": 1})
+        headers = pika.BasicProperties(message_id="moved", headers={"x-stream-offset": 7})
+        broker.channel.basic_publish("", broker.queue, RUN, headers)
+        broker.publish(RUN, RUN)
+        assert poller.restart(broker.source()).read(3) == (3, 3)
+
+    def test_messages_that_can_not_be_stored_are_kept_and_not_asked_for_again(self, broker, poller):
+        def refuse(*_):
+            raise StorageError("the disk is full")
+
+        broker.new_queue(**{"x-queue-type": "quorum", "x-delivery-limit": 1})
+        broker.publish(RUN, RUN)
+        poller.restart(broker.source())
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(poller.hub, "_store", refuse)
+            for _ in range(4):
+                with pytest.raises(StorageError):
+                    poller.poll()
+        assert poller.read(2) == (2, 2)
+
     def test_a_stream_is_never_taken_for_an_empty_queue(self, broker, poller):
         broker.new_queue(**{"x-queue-type": "stream"})
         poller.restart(broker.source())
-        poller.poll()
-        broker.publish(RUN)
         assert "is a stream" in poller.refusal()

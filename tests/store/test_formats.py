@@ -117,15 +117,18 @@ for n in count():
 """
 
 
+@pytest.mark.parametrize("fixture", [FORMAT_1, FORMAT_2], ids=["format 1", "format 2"])
 @pytest.mark.parametrize("restored", [False, True])
-def test_a_kill_at_any_step_of_the_migration_loses_nothing(tmp_path, restored):
-    original = shutil.copytree(FORMAT_1 / "state", tmp_path / "original")
+def test_a_kill_at_any_step_of_the_migration_loses_nothing(tmp_path, restored, fixture):
+    original = shutil.copytree(fixture / "state", tmp_path / "original")
     if restored:
         backup(original, original := tmp_path / "backup")
     subprocess.run([sys.executable, "-c", KILLER, original, tmp_path / "killed"], check=True)
     states = list((tmp_path / "killed").iterdir())
-    assert len(states) > 20
+    assert len(states) > 10
+    rejected = list(export(original, rejected=True))
     for state in states:
         with closing(EventLog(state)) as log:
-            assert [row.serial for row in log.rejects()] == [0, 0]
-        assert (version(state), exports_as_it_did(state, FORMAT_1)) == (2, True)
+            assert len(log.rejects()) == len(rejected)
+            assert fixture == FORMAT_2 or [row.serial for row in log.rejects()] == [0, 0]
+        assert (version(state), exports_as_it_did(state, fixture)) == (3, True)

@@ -34,7 +34,7 @@ def test_events_and_their_position_are_committed_together_or_not_at_all(tmp_path
 
 def newer(path):
     with closing(sqlite3.connect(path)) as db:
-        db.execute("PRAGMA user_version = 3")
+        db.execute("PRAGMA user_version = 4")
 
 
 def foreign(path):
@@ -51,7 +51,7 @@ def overwritten(path):
 @pytest.mark.parametrize(
     ("harm", "cause"),
     [
-        (newer, "format version 3, from a newer srgm-stream"),
+        (newer, "format version 4, from a newer srgm-stream"),
         (foreign, "not a srgm-stream store"),
         (overwritten, "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "damaged"),

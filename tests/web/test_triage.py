@@ -65,7 +65,7 @@ def test_a_verdict_that_rests_on_triage_says_so_and_the_trail_says_who(board):
 
 
 def test_an_amendment_changes_only_what_it_names(board):
-    board.decide("amend", "usb-timeout", "--severity", "crash")
+    board.decide("amend", "usb-timeout", "--severity", "crash", "--confirm")
     (fault,) = (each for each in board.listing()["faults"] if each["name"] == "usb-timeout")
     assert (fault["severity"], fault["component"], fault["state"]) == ("crash", "storage", "open")
 
@@ -78,7 +78,7 @@ def test_an_amendment_changes_only_what_it_names(board):
         (("waive",), "needs the name of a fault"),
         (("amend", "BUG-7"), "needs a severity or a component"),
         (("restore", "BUG-7"), "neither dismissed nor waived"),
-        (("acknowledge", "BUG-7"), "unknown suspect row"),
+        (("acknowledge", "BUG-7"), "unknown doubt"),
         (("waive", "BUG-7", "--reason", " "), "needs a reason"),
         (("waive", "BUG-7", "--by", "tracker"), "reserved"),
         (("waive", "BUG-7", "--reason", "caf\udce9"), "not valid UTF-8"),
@@ -130,8 +130,9 @@ def test_a_suspect_row_is_confirmed_or_taken_out(served, capsys, action, exposur
 
 def test_a_repeated_request_is_recorded_once_and_another_site_not_at_all(board):
     body = {"project": board.project, "action": "amend", "fault": "BUG-7", "severity": "major"}
+    body["confirm"] = True
     request = {"url": f"{board.served.url}/api/v1/triage", "json": {**body, "reason": "seen again"}}
     assert call("POST", **request, headers={"Sec-Fetch-Site": "cross-site"}).status_code == 403
     answers = [call("POST", **request, headers={"Idempotency-Key": "k"}).json() for _ in range(2)]
-    assert answers == [{"recorded": True}, {"recorded": False}]
+    assert [answer["recorded"] for answer in answers] == [True, False]
     assert [each["action"] for each in board.listing()["decisions"]].count("amend") == 1

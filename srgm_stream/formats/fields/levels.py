@@ -88,10 +88,10 @@ class LevelFilter:
         """`is_stated` says that the row calls itself a failure, or counts failures."""
         if event.event != "failure" or event.failures == 0 or event.cumulative is not None:
             return event
-        if not (levels := self._understood(given)) and given and not is_stated:
-            if _NUMBERS not in self._noted:
-                self._noted.add(_NUMBERS)
-                self.notes.append(_NUMBERS)
+        levels = self._understood(given)
+        if given and not levels and not is_stated and _NUMBERS not in self._noted:
+            self._noted.add(_NUMBERS)
+            self.notes.append(_NUMBERS)
         if not levels or any(map(self.counts, levels)):
             return event
         if not is_stated and self.is_informational(levels):

@@ -12,8 +12,8 @@ from srgm_stream.formats.problems import printable, setting, shown
 
 ROWS_LOOKED_AT = 500
 _NO_COUNT = re.compile(
-    r"^(?:no|nr|row|index|week|day|month|year)$|(?:id|code|port|line|level|priority|version|status"
-    r"|slot|node|unit|station|channel|ticket|issue|bug|serial|hours|minutes|seconds|ms|duration)$"
+    r"^(?:no|nr|port|line|row|index|week|day|month|year)$|(?:id|code|level|priority|version|status"
+    r"|slot|node|unit|station|channel|ticket|issue|bug|serial|hours|minutes|seconds|duration)$"
 )
 # Fewer values than these fall into such a pattern by chance too often.
 _FEWEST_EQUAL, _FEWEST_RISING, _FEWEST_UNSORTED = 3, 4, 5

@@ -232,12 +232,14 @@ class EventTable:
         clock = columns.get("time", columns.get("timestamp"))
         if (
             self._is_counted
+            and clock is not None
             and clock in filled
             and filled.keys().isdisjoint(
                 {*columns.values()} - {clock, columns.get("timestamp"), columns.get("project")}
             )
         ):
-            return None if _DECORATION.fullmatch(first) else "what has no count"
+            period = self._periods.plain(cells + [""] * self._width)[clock]
+            return "what has no count" if header.is_value(period) else None
         is_prose = len(first.split()) > 1 or first.rstrip().endswith(":")
         has_data = header.is_value(first) or any(map(numerals.readings, filled.values()))
         if self.memory.after_blank and is_prose and not has_data and not first.strip()[0].isdigit():
@@ -328,7 +330,8 @@ class EventTable:
                 note = (
                     f"each row counts as one failure, and the column {shown(name)} is not read; "
                     f"if it holds counts, set {setting('columns')} to "
-                    f"failures={printable(name[:60])}, and if not, name it in {setting('ignore_columns')}"
+                    f"failures={printable(name[:60])}, and if not, "
+                    f"name it in {setting('ignore_columns')}"
                 )
                 rows = [
                     row

@@ -55,12 +55,13 @@ def _unpacked_size(data: bytes) -> int:
         return len(data)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if _PARTS.isdisjoint(name.partition("/")[0].lower() for name in archive.namelist()):
-                raise InputError("this is a zip archive, not a workbook; unpack it first")
-            return sum(member.file_size for member in archive.infolist())
+            members = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError):
         cause = "the workbook has no table of contents: it is cut off, or still being written"
         raise IncompleteInput(cause) from None
+    if _PARTS.isdisjoint(member.filename.partition("/")[0].lower() for member in members):
+        raise InputError("this is a zip archive, not a workbook; unpack it first")
+    return sum(member.file_size for member in members)
 
 
 def _load(data: bytes, wanted: str) -> list[_Sheet]:

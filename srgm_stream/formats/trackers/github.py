@@ -84,7 +84,7 @@ def _reason(fields: Fields) -> str:
     links = fields.values.get("links")
     if isinstance(links, dict) and links.get("closed_as_duplicate_of"):
         return "duplicate"
-    return "moved" if fields.values.get("movedtoid") else fields.text("resolution")
+    return fields.text("resolution")
 
 
 def _versions(fields: Fields, labels: list[str]) -> tuple[str, ...] | None:
@@ -110,7 +110,9 @@ def parse_issue(line: int, item: dict[str, Any], notation: Notation, zone: tzinf
     number = number or (address[2] if address else None)
     labels = sorted(names_in(values.get("labels")))
     levels = [*fields.names("severity"), *fields.names("priority"), *_labelled(_SEVERITY, labels)]
-    is_resolved = _is_closed(fields)
+    # GitLab closes an issue when it is moved. The bug lives on in its copy.
+    moved_to = label_text(values.get("movedtoid"))
+    is_resolved = False if moved_to else _is_closed(fields)
     reason = _reason(fields) if is_resolved else ""
     return Issue(
         line=line,
@@ -126,7 +128,8 @@ def parse_issue(line: int, item: dict[str, Any], notation: Notation, zone: tzinf
         resolved=fields.moment("resolved", "closed_at"),
         updated=fields.moment("updated", "updated_at"),
         # The `id` of gh is the `node_id` of the REST API.
-        tracker_id=label_text(values.get("nodeid") or values.get("id")),
+        was_moved=bool(moved_to),
+        tracker_id=moved_to or label_text(values.get("nodeid") or values.get("id")),
         title=label_text(fields.value("title")),
         components=distinct_names(fields.names("component") or _labelled(_COMPONENT, labels)),
         versions=_versions(fields, labels),

@@ -34,6 +34,7 @@ class Issue(Struct, frozen=True, kw_only=True, gc=False):
     unknown_status: str | None = None  # a status that was taken as open for want of a known meaning
     # A store of format 1 would hold this issue under the time of its creation, not under its key.
     had_derived_key: bool = False
+    was_moved: bool = False  # to another project of the tracker
     former_key: str | None = None  # the bare number, under which a store of format 2 would hold it
 
     @property

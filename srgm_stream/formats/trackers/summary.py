@@ -70,6 +70,11 @@ def to_chunk(
     return make(kind, found.events, found.lines, rejects, notes + warned, as_of=found.latest)
 
 
+def named(keys: Iterable[str | None]) -> str:
+    """Issues as people call them."""
+    return listed([(key or "").partition("@")[0] for key in keys])
+
+
 def caveats(found: Statement) -> Iterator[str]:
     """What is usual, but worth knowing."""
     counted = found.counted
@@ -91,10 +96,14 @@ def caveats(found: Statement) -> Iterator[str]:
 def warnings(found: Statement, options: ReadOptions) -> Iterator[str]:
     """What may make the answer wrong, and options that had no effect."""
     if grave := found.filters.blocking_left_out:
-        keys = [(issue.key or "").partition("@")[0] for issue in grave]
         yield (
-            f"open issues with a blocking severity were left out as not bugs: {listed(keys)}; "
+            f"open issues with a blocking severity were left out as not bugs: {named(i.key for i in grave)}; "
             f"to count them, add their type or label to {setting('bug_types')}"
+        )
+    if moved := [issue.key for issue in found.counted if issue.was_moved]:
+        yield (
+            f"taken as open, since they were moved to another project: {named(moved)}; "
+            "read that project too, or dismiss them"
         )
     if unknown := Counter(i.unknown_status for i in found.counted if i.unknown_status):
         yield (

@@ -19,7 +19,7 @@ from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event
 from srgm_stream.formats import Chunk, IncompleteInput, ReadOptions, note_events
 from srgm_stream.formats.fields.rows import ZoneOf
-from srgm_stream.formats.notes import level_of
+from srgm_stream.formats.notes import log_level
 from srgm_stream.formats.reports.exit_status import exit_status_events
 from srgm_stream.formats.unused import unused_options
 from srgm_stream.sources.files import identity, paths
@@ -136,6 +136,14 @@ def read_parts(inputs: Inputs, zone_of: ZoneOf, say: Say = log.log) -> Iterator[
         yield Part(NOTES, inputs[0][1], NOTES, list(notes.values()), [1] * len(notes))
 
 
+def no_events(inputs: Inputs) -> InputError:
+    """The error for input from which nothing was read."""
+    paths = [path for path, _ in inputs]
+    are_empty = all(Path(path).is_file() and not Path(path).stat().st_size for path in paths)
+    cause = "the file is empty, so there are no events" if are_empty else "there are no events"
+    return InputError(cause, ", ".join(paths))
+
+
 def _command(options: ReadOptions) -> tuple[object, ...]:
     return options.project, options.build, options.rig, options.run, options.exit_status
 
@@ -149,7 +157,7 @@ def _parts_of_files(
     files = list(_files(inputs, say))
     for name, options in files:
         with _opened(name) as (file, modified):
-            chunks = _checked(file, options, zone_of, say, notes)
+            chunks = _checked(file, options, zone_of, say, notes, is_alone=len(files) == 1)
             for chunk in chunks:
                 formats |= file.formats(chunk)
                 part = Part(file.path, options, chunk.format, chunk.events, chunk.lines)
@@ -249,12 +257,12 @@ def _checked(
     zone_of: ZoneOf,
     say: Say,
     notes: dict[tuple[str, str | None], Event],
+    is_alone: bool,
 ) -> Iterator[Chunk]:
     is_silent = True
     for chunk in _chunks(file, options, zone_of):
         for note in chunk.notes:
-            level = logging.INFO if level_of(note, chunk) == "note" else logging.WARNING
-            say(level, "%s: %s", file.path, note)
+            say(log_level(note, chunk), "%s: %s", file.path, note)
         for event in note_events(chunk):
             # Of two files with one name, the later must not withdraw the notes of the earlier.
             if event.message or (event.project, event.id) not in notes:
@@ -263,7 +271,7 @@ def _checked(
             raise InputError(reject.cause, reject.file, reject.line)
         is_silent = is_silent and not (chunk.events or chunk.notes)
         yield chunk
-    if is_silent:
+    if is_silent and not (is_alone and file.size() == 0):
         say(logging.WARNING, "%s: there are no events in it", file.path)
 
 

@@ -5,6 +5,7 @@ counts only once one of its watchers is seen: a counter that would have shown it
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,7 @@ Row = dict[str, Any]
 Sample = tuple[float, str, float]  # its time, its series' name, and its value
 
 _LONGEST_STEP_SECONDS = 60.0
+_SMALL_DIP = 0.99  # An exposure that keeps this share of its value has not restarted.
 _FORGET_SECONDS = 90 * 86_400.0
 _SHORTEST_GAP_SECONDS = 30.0  # Above the coarsest step at which an expression is evaluated.
 
@@ -42,7 +44,7 @@ class Tally:
         self._position = position
         self._failures, self._exposure = position.failures.counters, position.exposure.counters
         self._new: dict[tuple[str, str], Samples] = {}  # by query and name
-        self._last_sampled: dict[tuple[str, str], float] = {}
+        self._sampled: dict[tuple[str, str], list[float]] = {}
         self._quiet: dict[str, tuple[float, float]] = {}  # exposure and time that no row has yet
         self._labels = Labels(source.columns)
         self._watchers = Watchers(self._labels, self._failures, self._exposure)
@@ -88,7 +90,7 @@ class Tally:
                     cause = f"the {key} query gives {value:g}, which is not {wanted} of {key}"
                     self.problems.append((name, f"{cause}; such samples are passed over"))
             if points:
-                self._last_sampled[key, name] = points[-1][0]
+                self._sampled[key, name] = [moment for moment, _ in points]
                 if counter is None:
                     self._new[key, name] = Samples(series.labels, points)
             yield from ((moment, name, value) for moment, value in points)
@@ -98,22 +100,37 @@ class Tally:
         for moment, name, value in step.exposure:
             if name not in self._exposure:
                 self._exposure[name] = self._new_exposure(name, continued)
+            else:
+                self._resume_exposure(self._exposure[name], moment, value, continued)
             counter = self._exposure[name]
-            if value < counter.value:
+            if value < counter.value and self._is_exposure_dip(counter, moment, value):
+                if value >= _SMALL_DIP * counter.value:
+                    value = counter.value  # It counts on once it has passed its highest value.
+                elif not self._lowers("exposure", name, value):
+                    continue
+            elif value < counter.value:
                 self._restarted[name] = counter
-                self._check_fall(name, moment, value)
+            counter.has_dipped = False
             counter.waiting += counter.advance(moment, value)
-
         found: defaultdict[str, int] = defaultdict(int)
+        has_names = any("__name__" in counter.labels for counter in self._failures.values())
         for moment, name, value in step.failures:
             if name not in self._failures:
                 self._failures[name] = self._new_failures(name, continued)
                 self._watchers.forget()
             counter = self._failures[name]
+            if continued and counter.is_missing(moment):
+                old = self._continued_failures(counter.labels, moment, value, continued)
+                counter.value = old.value if old and old.at > counter.at else counter.value
+            if has_names and not value and "__name__" not in counter.labels:
+                self._clear_absent(counter, moment)
             if counter.value and self._missed_a_restart(counter, moment):
                 counter.value = 0.0
             elif value < counter.value and counter.interval and counter.is_missing(moment):
                 self._drop_unseen(name, moment)
+            elif self._is_failure_dip(counter, value) and not self._lowers("failures", name, value):
+                continue
+            counter.has_dipped = False
             found[name] += int(counter.advance(moment, value))
 
         tested = {}
@@ -149,37 +166,85 @@ class Tally:
 
     def _new_failures(self, name: str, continued: Sequence[Counter]) -> Counter:
         labels, ((moment, value), *_) = self._new["failures", name]
-        if any(self._labels.agree(labels, counter.labels) for counter in continued):
-            for old in self._ended_like("failures", labels, moment):
-                if value >= old.value:
-                    return Counter(labels, moment, old.value)
-        return Counter(labels, moment)
+        old = self._continued_failures(labels, moment, value, continued)
+        return Counter(labels, moment, old.value if old else 0.0)
+
+    def _resume_exposure(
+        self, counter: Counter, moment: float, value: float, continued: list[Counter]
+    ) -> None:
+        """A rig that goes back to an earlier build has gone on counting under the other one."""
+        if not counter.is_missing(moment):
+            return
+        for old in self._ended_like("exposure", counter.labels, moment):
+            pace = counter if counter.top_rate else old
+            is_its_own = pace.could_grow(value - counter.value, moment - old.at)
+            if old.at > counter.at and counter.value < old.value <= value and not is_its_own:
+                counter.value, counter.at = old.value, old.at
+                continued.append(counter)
+
+    def _continued_failures(
+        self, labels: Mapping[str, str], moment: float, value: float, continued: Sequence[Counter]
+    ) -> Counter | None:
+        """The series from which this one counts on, if its exposure did the same."""
+        if not any(self._labels.agree(labels, counter.labels) for counter in continued):
+            return None
+        ended = self._ended_like("failures", labels, moment)
+        return next((old for old in ended if value >= old.value), None)
 
     def _ended_like(self, key: str, labels: Mapping[str, str], moment: float) -> list[Counter]:
-        """The series that ended last before `moment`, of those that count the same thing."""
+        """The other series that stopped last before `moment`, of those that count the same."""
+        subject = self._labels.subject(labels)
         ended = [
             counter
             for name, counter in getattr(self._position, key).counters.items()
-            if max(counter.at, self._last_sampled.get((key, name), 0.0)) < moment
-            and self._labels.subject(counter.labels) == self._labels.subject(labels)
+            if counter.at < moment
+            and counter.labels != labels
+            and self._labels.subject(counter.labels) == subject
+            and self._next_sample(key, name, moment) - moment >= 0.9 * (counter.interval or 1)
         ]
         return sorted(ended, key=lambda counter: counter.at)[-1:]
 
-    def _check_fall(self, name: str, moment: float, value: float) -> None:
-        """A sum falls when one of its parts restarts. Its other parts must not count again."""
-        counter = self._exposure[name]
+    def _next_sample(self, key: str, name: str, moment: float) -> float:
+        moments = self._sampled.get((key, name), [])
+        index = bisect_left(moments, moment)
+        return moments[index] if index < len(moments) else math.inf
+
+    def _clear_absent(self, zero: Counter, moment: float) -> None:
+        """In `a or 0 * b`, the 0 is a series without a name. It says that `a` has started anew."""
+        for name, counter in self._failures.items():
+            is_named = counter.value and "__name__" in counter.labels
+            is_absent = is_named and self._next_sample("failures", name, moment) > moment
+            if is_absent and zero.labels.items() <= counter.labels.items():
+                counter.value = 0.0
+
+    def _is_exposure_dip(self, counter: Counter, moment: float, value: float) -> bool:
+        """Whether it fell to a value too high for a restart, as a sum or a stepped clock does."""
         # An expression repeats the last sample for a while, so that may be older than it seems.
         sampled_at = max(counter.changed_at, counter.at - LOOKBACK_SECONDS)
-        is_plausible = counter.could_grow(value, moment - sampled_at)
-        if not is_plausible and not is_selector(self._source.exposure):
-            self.problems.append(
-                (
-                    name,
-                    f"the exposure fell from {counter.value:g} to {value:g}, which is too high for "
-                    "a restart; if the queries add counters up, failures may be miscounted",
-                )
-            )
-            counter.value = value
+        is_slight = value >= _SMALL_DIP * counter.value
+        return is_slight or not counter.could_grow(value, moment - sampled_at)
+
+    def _is_failure_dip(self, counter: Counter, value: float) -> bool:
+        """Whether it lost less than half of its count, while its test time did not restart."""
+        return counter.value / 2 < value < counter.value and not any(
+            exposure.restarted_at >= counter.at - LOOKBACK_SECONDS
+            and self._labels.agree(counter.labels, exposure.labels)
+            for exposure in self._restarted.values()
+        )
+
+    def _lowers(self, key: str, name: str, value: float) -> bool:
+        """Pass over the first sample of a dip. If the dip lasts, report it and count on from it."""
+        counter = getattr(self._position, key).counters[name]
+        if not counter.has_dipped:
+            counter.has_dipped = True
+            return False
+        cause = (
+            f"the {key} fell from {counter.value:g} to {value:g}, which is too high for "
+            "a restart; if the queries add counters up, failures may be miscounted"
+        )
+        self.problems.append((name, cause))
+        counter.value = value
+        return True
 
     def _missed_a_restart(self, failures: Counter, moment: float) -> bool:
         """Whether a scrape that lacked this series showed that its process had restarted.

@@ -10,6 +10,7 @@ from srgm_stream.sources.base import MessageSource, SourceConfig
 
 class RabbitMQSource(MessageSource, frozen=True, kw_only=True):
     extra: ClassVar[tuple[str, str] | None] = ("rabbitmq", "pika")
+    outlasts_storage_errors: ClassVar[bool] = True
 
     url: str
     queue: str

@@ -9,7 +9,7 @@ from typing import Any
 
 import pika
 from pika.adapters.utils.connection_workflow import AMQPConnectorException
-from pika.exceptions import AMQPError
+from pika.exceptions import AMQPError, ChannelClosedByBroker, ConnectionClosedByBroker
 
 from srgm_stream.formats import Chunk, read_message
 from srgm_stream.formats.limits import EXCERPT_LENGTH
@@ -55,28 +55,47 @@ class RabbitMQReader:
             self._connection.process_data_events(0)  # for what was sent before that answer
             if not self._channel.consumer_tags:
                 raise SourceDown("the broker ended the subscription; the queue may be deleted")
-            self._check_consumers(queue.consumer_count - 1)
-        deliveries, self._deliveries = self._deliveries, []
+        # They are kept until they are stored. Reconnecting would have them delivered again, and a
+        # quorum queue drops a message that was delivered too often.
+        deliveries = list(self._deliveries)
         for delivery in deliveries:
             self._inlet.add(self._batch(*delivery))
         behind = queue.message_count > 0 or len(deliveries) >= _MESSAGES
-        self._inlet.finish({self._source.name: Health(behind=behind)})
+        others = queue.consumer_count - 1
+        self._inlet.finish({self._source.name: Health(behind=behind or others > 0)})
+        del self._deliveries[: len(deliveries)]
         if deliveries:
             with _asking():
                 self._channel.basic_ack(deliveries[-1][0].delivery_tag, multiple=True)
+        self._check_consumers(others)
 
     def _subscribe(self) -> None:
-        # This raises while the log can't be written. A quorum queue drops a message that was
-        # delivered too often, so none may be taken until it can be stored.
+        # This raises while the log can't be written, so that no message is taken meanwhile.
         self._inlet.finish({})
         self._channel = self._connection.channel()
         self._check_consumers(self._describe_queue().consumer_count)
+        self._refuse_a_stream()
         self._channel.basic_qos(prefetch_count=_MESSAGES)
         self._channel.basic_consume(
             self._source.queue,
             lambda _, *delivery: self._deliveries.append(delivery),
             exclusive=True,
         )
+
+    def _refuse_a_stream(self) -> None:
+        """A stream would show only its newest messages. It alone does not implement `basic.get`."""
+        try:
+            delivery = self._channel.basic_get(self._source.queue)
+        except ConnectionClosedByBroker as error:
+            if error.reply_code != pika.spec.NOT_IMPLEMENTED:
+                raise
+            cause = f"{self._source.queue} is a stream; use a classic or a quorum queue"
+            raise SourceDown(cause) from None
+        except ChannelClosedByBroker:  # A queue with a single active consumer refuses it too.
+            self._channel = self._connection.channel()
+            return
+        if delivery[0] is not None:
+            self._deliveries.append(delivery)
 
     def _describe_queue(self) -> Any:
         """The queue is never created here, or a mistyped name would look like a quiet test."""
@@ -92,8 +111,6 @@ class RabbitMQReader:
 
     def _batch(self, delivery: Any, properties: Any, body: bytes) -> Batch:
         source, message_id = self._source, properties.message_id
-        if "x-stream-offset" in (properties.headers or {}):
-            raise SourceDown(f"{source.queue} is a stream; use a classic or a quorum queue")
         name = f"message {message_id}" if message_id else "a message with no id"
         origin = f"{source.queue}, {name}"
         chunk = read_message(body, origin, source, self._inlet.zone_of)

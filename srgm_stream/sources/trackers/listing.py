@@ -31,7 +31,12 @@ class Listing:
     changed: set[str] = field(default_factory=set)  # the issues that differ from the stored ones
     newest: float | None = None  # the latest time of update, by the tracker's clock
     is_empty: bool = True
+    first_page: frozenset[str] = frozenset()
     fields: set[str] = field(default_factory=set)  # the folded names of the issues' fields
+
+
+def names_on(page: list[Any], api: TrackerApi) -> frozenset[str]:
+    return frozenset(str(api.name_of(item)) for item in page if isinstance(item, dict))
 
 
 class Lister:
@@ -68,6 +73,8 @@ class Lister:
         for page in pages:
             count, size = count + 1, len(names)
             names.update(map(self._add, page))
+            if count == 1:
+                self.listing.first_page = names_on(page, self._api)
             without_news = without_news + 1 if len(names) == size else 0
             if without_news > _MOST_PAGES_WITHOUT_NEWS:
                 raise SourceDown("the tracker names page after page, but they hold nothing new")

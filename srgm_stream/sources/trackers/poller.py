@@ -16,6 +16,7 @@ from msgspec.structs import replace
 
 from srgm_stream.domain.events import TRACKER, Event
 from srgm_stream.formats import Chunk, ReadOptions
+from srgm_stream.formats.chunk import Origin, Remark
 from srgm_stream.formats.fields import words
 from srgm_stream.formats.fields.labels import DefaultLabels
 from srgm_stream.formats.problems import reject
@@ -25,9 +26,10 @@ from srgm_stream.formats.trackers.events import Statement, sole_project, state
 from srgm_stream.runtime.logs import hide
 from srgm_stream.sources.base import Batch, Health, Inlet, SourceDown
 from srgm_stream.sources.trackers.api import Answer, Refused
-from srgm_stream.sources.trackers.listing import Lister, Listing
+from srgm_stream.sources.trackers.listing import Lister, Listing, names_on
 from srgm_stream.sources.trackers.options import TrackerSource
 from srgm_stream.sources.trackers.session import WAKE_SECONDS, Session
+from srgm_stream.sources.trackers.vanished import vanished
 
 # A change may show in a tracker's search some time after the time that it bears.
 _OVERLAP_SECONDS = 600.0
@@ -46,6 +48,9 @@ class Position(Struct, frozen=True):
     had_issues: bool = False
     projects: frozenset[str] = frozenset()  # those in which a bug has counted
     set_aside: dict[str, str] = {}  # the cause, by issue
+    name: str = ""  # that of the source
+    listed: int = 0  # the number of issues at the last full read
+    first_page: frozenset[str] = frozenset()  # the names on the first page of the full list
 
 
 class TrackerPoller:
@@ -84,6 +89,8 @@ class TrackerPoller:
     def _stored_position(self) -> Position:
         stored = self._inlet.positions(self._stream).get(self._stream)
         position = msgspec.json.decode(stored, type=Position) if stored else Position()
+        if position.name != self._source.name:
+            position = replace(position, name=self._source.name, listed=0)
         digest = hashlib.sha256(msgspec.json.encode(self._options)).hexdigest()
         if position.options == digest:
             return position
@@ -98,6 +105,10 @@ class TrackerPoller:
         is_recent = 0 <= time.time() - before.read_fully_at < _FULL_READ_SECONDS
         is_full = before.since is None or not is_recent
 
+        first_page = before.first_page if is_full else self._first_page()
+        # An issue that is deleted or hidden is no change that the tracker would list.
+        lost, new = before.first_page - first_page, first_page - before.first_page
+        is_full = is_full or len(lost) > min(len(new), len(before.first_page) // 2)
         listing = self._list(None if is_full else before.since)
         # Each poll reaches back to the newest issue of the one before, so it should never be empty.
         if listing.is_empty and not is_full:
@@ -105,6 +116,12 @@ class TrackerPoller:
         if listing.is_empty and before.had_issues:
             raise SourceDown("no issue is listed any more; check the query and the token's rights")
 
+        listed = len(listing.issues.keys() | listing.bad.keys()) if is_full else before.listed
+        if 2 * listed < before.listed:
+            raise SourceDown(
+                f"only {listed:,} of {before.listed:,} issues are still listed; check the query "
+                "and the token's rights, or if that is meant, give the source a new name"
+            )
         rows = [listing.issues[name] for name in (listing.issues if is_full else listing.changed)]
         may_have_moved = rows and sole_project(self._options) is None
         found = state(rows, self._options, self._projects_by_key() if may_have_moved else {})
@@ -116,6 +133,9 @@ class TrackerPoller:
             not listing.is_empty,
             before.projects | counted_in,
             self._set_aside(listing),
+            before.name,
+            listed if is_full else max(listed, len(self._known.keys() | listing.issues.keys())),
+            listing.first_page if is_full else first_page,
         )
         chunk = self._chunk(found, listing, is_full)
         chunk.events += self._progress(after.projects if is_progress_due else counted_in)
@@ -124,6 +144,8 @@ class TrackerPoller:
             self._inlet.add(Batch(name, self._stream, name, chunk, position))
         self._session.report(Health())
         self._position = after
+        if is_full:
+            self._known = {name: self._known.get(name, 0) for name in listing.issues}
         self._known.update((name, hash(listing.issues[name])) for name in listing.changed)
         if is_progress_due:
             # The first steps are short, so that whoever has just set this up sees the time move.
@@ -137,6 +159,10 @@ class TrackerPoller:
             if event.event == "failure" and event.id:
                 projects[event.id].add(event.project)
         return projects
+
+    def _first_page(self) -> frozenset[str]:
+        page = next(self._api.pages(self._session.get, None), [])
+        return names_on(page, self._api)
 
     def _list(self, since: float | None) -> Listing:
         zone = self._inlet.zone_of(self._options.project)
@@ -182,8 +208,15 @@ class TrackerPoller:
             warned += (f"{key} has no effect on a poll" for key in self._source.unused_keys())
             if not found.counted and not self._position.projects:
                 warned.append("no issue counts as a bug, and no test time passes until one does")
-        make = summary.WarnedChunk if warned else Chunk
-        return make("github", found.events, notes=notes + warned)
+        chunk = Chunk("github", found.events, notes=[*notes, *map(Remark, warned)])
+        if is_full and not listing.bad:
+            keys = {issue.key for issue in found.issues}
+            retractions, gone = vanished(self._inlet, self._stream, keys)
+            chunk.events += retractions
+            chunk.notes += map(Remark, gone)
+        projects = {*self._position.projects, *(event.project for event in found.events)}
+        chunk.origin = Origin(self._source.name.replace("/", " "), tuple(sorted(projects)), is_full)
+        return chunk
 
     def _progress(self, projects: Iterable[str]) -> list[Event]:
         """Until this poll began, there was no bug but those that it found.

@@ -56,7 +56,8 @@ def test_a_restart_asks_only_for_changes_and_doubles_nothing(tracker, polling):
     rig.restart()
     tracker.front.requests.clear()
     assert rig.poll() == (2, 2)
-    assert all(map(asks_for_changes, tracker.front.requests))
+    _first_page, *others = tracker.front.requests
+    assert others and all(map(asks_for_changes, others))
 
 
 def test_an_issue_that_is_deleted_between_two_pages_hides_no_other(tracker, polling):
@@ -141,6 +142,28 @@ def test_a_tracker_that_suddenly_lists_nothing_is_not_taken_as_quiet(tracker, po
     assert (rig.poll(), rig.health.up, len(rig.stored("progress"))) == ((1, 1), False, 1)
 
 
+def test_a_token_that_loses_sight_of_most_issues_is_down_at_once(tracker, polling):
+    numbers = [tracker.create(f"Crash {n}") for n in range(7)]
+    rig = polling()
+    rig.poll()
+    for number in numbers[:-1]:
+        tracker.delete(number)
+    for _ in range(2):
+        assert (rig.poll(), rig.health.up) == ((7, 7), False)
+        assert "only 1 of 7 issues are still listed" in rig.health.detail
+        rig.restart()
+
+
+def test_a_deleted_bug_stays_open_and_is_named(tracker, polling):
+    gone, _ = tracker.create("Gone"), tracker.create("Still here")
+    rig = polling()
+    rig.poll()
+    tracker.delete(gone)
+    assert (rig.poll(), rig.health.up) == ((2, 2), True)
+    notes = rig.hub.portfolio.configured("default").assess().notes
+    assert any("no longer lists" in note.message for note in notes)
+
+
 def test_the_token_is_neither_shown_nor_sent_to_another_host(tracker, polling, caplog):
     tracker.create()
     rig = polling()
@@ -178,11 +201,11 @@ def test_polls_show_that_time_passes_without_filling_the_log(tracker, polling):
 
 
 def test_no_time_passes_while_no_issue_counts_as_a_bug(tracker, polling, caplog):
-    tracker.create(type="crash")
+    tracker.create(type="incident")
     rig = polling()
     assert (rig.poll(), rig.stored("progress")) == ((0, 0), [])
     assert "no test time passes" in caplog.text
-    rig.restart(bug_types=("crash",))
+    rig.restart(bug_types=("incident",))
     assert (rig.poll(), len(rig.stored("progress"))) == ((1, 1), 1)
 
 

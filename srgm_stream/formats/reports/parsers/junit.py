@@ -159,9 +159,9 @@ class _Reader:
         for child in element.children:
             if child.tag in _FAILURE_TAGS:
                 suite.add_failure(child.get("message") or child.text)
-            elif child.tag == "system-err" and (crash := crash_in(child.text)):
-                if not suite.has_outcome(FAILED):
-                    suite.add_failure(crash)
+        crash = crash_in("\n".join(log.text for log in element.find("system-err")))
+        if crash and not suite.has_outcome(FAILED):
+            suite.add_failure(crash)
         counts = (element.get(key).strip("0") for key in ("failures", "errors"))
         suite.declares_failure = any(map(str.isdigit, counts)) and excused == self._excused
 
