@@ -1,15 +1,14 @@
-# Sends each test report to a srgm-stream daemon under the build's name, and then gates on that
-# build. Copy this file to .github/workflows/, and put your own test command in it.
+# Sends each test report to a srgm-stream daemon, and then gates on that build. It needs only curl,
+# in version 7.87 or later. Copy this file to .github/workflows/, and put your own test command in
+# it. Start the daemon with config/ci.yml, which suits a pipeline where every commit is a build.
 #
 # It needs these settings of the repository:
-#   variable SRGM_URL      the daemon's address
-#   variable SRGM_PACKAGE  where pip finds srgm-stream: a git URL, or the URL of a wheel
-#   secret   SRGM_TOKEN    the daemon's token, if it has one
+#   variable SRGM_URL    the daemon's address
+#   secret   SRGM_TOKEN  the daemon's token, if it has one
 name: Release gate
 
 on:
   push:
-    branches: [main]
   workflow_dispatch:
 
 permissions:
@@ -17,11 +16,12 @@ permissions:
 
 env:
   SRGM_URL: ${{ vars.SRGM_URL }}
-  SRGM_PACKAGE: ${{ vars.SRGM_PACKAGE }}
   PROJECT: ${{ github.event.repository.name }}
   BUILD: ${{ github.sha }}
-  # All jobs of one attempt share this name, so their reports count as one test run.
+  BRANCH: ${{ github.ref_name }}
+  # All jobs of one attempt count as one test run, and a retry is a run of its own.
   RUN: ${{ github.run_id }}-${{ github.run_attempt }}
+  LINK: ${{ github.server_url }}/${{ github.repository }}/actions/runs/${{ github.run_id }}
 
 defaults:
   run:
@@ -36,35 +36,51 @@ jobs:
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v5
+      # A failed test doesn't fail this job. The gate decides, so a waiver can release a build.
       - name: Run the tests
-        run: make test # Replace this with a command that writes its reports into reports/.
-      - name: Install srgm-stream
-        if: ${{ !cancelled() }}
-        run: pipx install "$SRGM_PACKAGE"
-      # This runs after failed tests too. Sending only the runs that passed would prove nothing.
+        run: |
+          rm -rf reports && mkdir reports
+          # Replace `make test` with a command that writes its reports into reports/.
+          status=0; make test || status=$?
+          echo "$status" > exit-status
       - name: Send the reports
-        if: ${{ !cancelled() }}
+        if: ${{ always() }}
         env:
           SRGM_TOKEN: ${{ secrets.SRGM_TOKEN }}
           RIG: ${{ matrix.os }}
-        run: >-
-          srgm-stream send --url "$SRGM_URL" --project "$PROJECT"
-          --build "$BUILD" --run "$RUN" --rig "$RIG" reports/
+        run: |
+          files=()
+          while IFS= read -r -d '' file; do
+            files+=(--form "file=@\"$file\";filename=\"$file\"")
+          done < <(find reports -type f -name '*.xml' -print0)
+          # A test command that was cut off has written no status.
+          curl --silent --show-error --fail-with-body --retry 5 --retry-connrefused \
+            --request POST --header "Authorization: Bearer $SRGM_TOKEN" "${files[@]}" \
+            --url-query "project=$PROJECT" --url-query "build=$BUILD" \
+            --url-query "branch=$BRANCH" --url-query "run=$RUN" --url-query "rig=$RIG" \
+            --url-query "link=$LINK" --url-query "exit_status=$(cat exit-status || echo 124)" \
+            "$SRGM_URL/api/v1/files"
 
   gate:
     needs: test
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
+    env:
+      SRGM_TOKEN: ${{ secrets.SRGM_TOKEN }}
     steps:
-      - name: Install srgm-stream
-        run: pipx install "$SRGM_PACKAGE"
-      - name: Ask whether the build is ready
-        env:
-          SRGM_TOKEN: ${{ secrets.SRGM_TOKEN }}
-        run: >-
-          srgm-stream gate --url "$SRGM_URL" --project "$PROJECT"
-          --candidate "$BUILD" --markdown >> "$GITHUB_STEP_SUMMARY"
-      # The daemon knows nothing of a job that broke before it sent its reports.
-      - name: Hold the build if a test job failed
+      # A job that timed out, or lost its runner, may have sent nothing.
+      - name: Count a broken test job against the build
         if: ${{ needs.test.result != 'success' }}
-        run: exit 1
+        run: |
+          curl --silent --show-error --fail-with-body --retry 5 --retry-connrefused \
+            --request POST --header "Authorization: Bearer $SRGM_TOKEN" \
+            --url-query "project=$PROJECT" --url-query "build=$BUILD" \
+            --url-query "branch=$BRANCH" --url-query "run=$RUN" --url-query "link=$LINK" \
+            --url-query exit_status=124 "$SRGM_URL/api/v1/files"
+      - name: Ask whether the build is ready
+        run: |
+          curl --silent --show-error --fail-with-body --retry 5 --retry-connrefused \
+            --header "Authorization: Bearer $SRGM_TOKEN" --url-query format=markdown \
+            --url-query "project=$PROJECT" --url-query "candidate=$BUILD" \
+            --url-query "branch=$BRANCH" "$SRGM_URL/api/v1/projects/-/gate" |
+            tee -a "$GITHUB_STEP_SUMMARY"

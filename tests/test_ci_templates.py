@@ -2,12 +2,11 @@
 
 import os
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 import yaml
 
+from tests.daemon import cli
 from tests.support import ROOT, program
 
 GITHUB, GITLAB = ROOT / "ci-templates/github-actions.yml", ROOT / "ci-templates/gitlab-ci.yml"
@@ -20,40 +19,83 @@ def test_actionlint_accepts_the_github_workflow():
     assert (done.returncode, done.stdout) == (0, "")
 
 
-def github_scripts():
+def github_steps():
+    """The scripts that test and send, that count a broken job, and that gate."""
     jobs = yaml.safe_load(GITHUB.read_text())["jobs"].values()
-    scripts = [step.get("run", "") for job in jobs for step in job["steps"]]
-    return [script for script in scripts if script.startswith("srgm-stream")]
+    test, send, broken, gate = (s["run"] for job in jobs for s in job["steps"] if "run" in s)
+    return [test, send], broken, gate
 
 
-def gitlab_scripts():
+def gitlab_steps():
     jobs = yaml.safe_load(GITLAB.read_text())
-    return ["\n".join(jobs[name]["script"]).replace("make test", "true") for name in jobs["stages"]]
+    before = jobs["default"]["before_script"]
+    test, broken, gate = ("\n".join(before + jobs[name]["script"]) for name in jobs["stages"])
+    return [test], broken, gate
 
 
-@pytest.mark.parametrize("scripts", [github_scripts, gitlab_scripts])
-def test_the_steps_pass_the_build_that_was_tested_and_no_other(scripts, daemon, tmp_path):
-    running = daemon("--target-mttf", "1")
-    (tmp_path / "reports").mkdir()
-    (tmp_path / "reports/soak.xml").write_text(
-        '<testsuite><testcase name="soak" time="7200000"/></testsuite>'
-    )
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}",
-        "no_proxy": "127.0.0.1",
-        "SRGM_URL": running.url,
-        "GITHUB_STEP_SUMMARY": "verdict.md",
-        "RIG": "ubuntu-latest",
-        **dict.fromkeys(("PROJECT", "CI_PROJECT_NAME"), "shop"),
-        **dict.fromkeys(("RUN", "CI_PIPELINE_ID"), "57"),
-    }
+class Pipeline:
+    """Runs a template's own scripts, with a test command that writes a report of two tests."""
 
-    def status(script, build):
-        names = dict.fromkeys(("BUILD", "CI_COMMIT_SHA"), build)
+    def __init__(self, steps, url, folder):
+        self.steps, self.url, self.folder, self.runs = steps(), url, folder, 0
+
+    def run(self, build, result="green", branch="main"):
+        self.runs += 1
+        failure = '<failure message="timeout"/>' if result == "red" else ""
+        (self.folder / "report.xml").write_text(
+            f'<testsuite name="shop"><testcase name="pays" time="1.{self.runs}">{failure}'
+            '</testcase><testcase name="lists" time="2"/></testsuite>'
+        )
+        command = {
+            "green": "cp report.xml 'reports/a, b.xml'",
+            "red": "(cp report.xml reports/; exit 1)",
+            "crashed": "(cp report.xml reports/; exit 139)",
+            "cut off": "kill -9 $$",
+        }[result]
+        (self.folder / "exit-status").unlink(missing_ok=True)
+        scripts, broken, _ = self.steps
+        statuses = [self._call(s.replace("make test", command), build, branch) for s in scripts]
+        if any(statuses):
+            assert result == "cut off" and self._call(broken, build, branch) == 0
+        return self.gate(build, branch)
+
+    def gate(self, build, branch="main"):
+        return self._call(self.steps[2], build, branch) == 0
+
+    def _call(self, script, build, branch):
+        environment = os.environ | {
+            "no_proxy": "127.0.0.1",
+            "SRGM_URL": self.url,
+            "GITHUB_STEP_SUMMARY": "verdict.md",
+            "RIG": "ubuntu-latest",
+            **dict.fromkeys(("PROJECT", "CI_PROJECT_NAME"), "shop"),
+            **dict.fromkeys(("RUN", "CI_JOB_ID"), str(self.runs)),
+            **dict.fromkeys(("LINK", "CI_JOB_URL"), f"https://ci.example.org/?run={self.runs}"),
+            **dict.fromkeys(("BUILD", "CI_COMMIT_SHA"), build),
+            **dict.fromkeys(("BRANCH", "CI_COMMIT_REF_NAME"), branch),
+        }
         command = ["bash", "-eo", "pipefail", "-c", script]
-        return subprocess.call(command, cwd=tmp_path, env=environment | names)
+        return subprocess.call(command, cwd=self.folder, env=environment)
 
-    send, gate = scripts()
-    assert [status(send, "9f2c1ab"), status(gate, "9f2c1ab")] == [0, 0]
-    assert status(gate, "77e01d3") == 1
-    assert "77e01d3" in (tmp_path / "verdict.md").read_text()
+
+@pytest.mark.parametrize("steps", [github_steps, gitlab_steps])
+def test_a_green_a_red_a_waived_and_a_cut_off_build(steps, daemon, tmp_path):
+    program("curl")
+    running = daemon("-c", ROOT / "config/ci.yml", "--models", "none")
+    pipeline = Pipeline(steps, running.url, tmp_path)
+    passed = [pipeline.run(f"c{number}") for number in range(50)]
+    assert not passed[0] and all(passed[30:])
+    assert not pipeline.gate("never-tested")
+
+    assert not pipeline.run("pr", "red", branch="fix/#7 & more")
+    assert pipeline.run("green")
+
+    assert not pipeline.run("red", "red")
+    assert "pays" in (tmp_path / "verdict.md").read_text()
+    waiver = ("waive", "shop::pays", "--reason", "known", "--by", "qa", "--candidate", "red")
+    assert cli("triage", "--url", running.url, "--project", "shop", *waiver).returncode == 0
+    assert pipeline.gate("red")
+
+    for build, result in (("timed-out", "cut off"), ("crash", "crashed")):
+        assert not pipeline.run(build, result)
+        assert pipeline.run(build), "a green retry closes the fault"

@@ -10,6 +10,7 @@ route:
       matchers:
         - "alertname =~ SrgmReleaseReady|SrgmReadinessWithdrawn|SrgmReliabilityRegressing\
           |SrgmRequirementNoLongerMet|SrgmCandidateUntested|SrgmVerdictStale\
+          |SrgmBranchReady|SrgmBranchNoLongerReady\
           |SrgmSuspectInput|SrgmRejectedInputHoldsRelease"
       group_by: [alertname, job, project]
       group_wait: 0s

@@ -29,9 +29,11 @@ BLOCKERS = texts(
         "no-target": "No target is set",
         "evidence": "The evidence doesn't yet show that the target is met",
         "open-faults": "Too many known faults are open",
+        "incomplete-run": "The candidate has not run the usual tests",
+        "flaky": "Too many tests both failed and passed",
         "requirement": "A requirement is not met",
         "candidate": "The candidate has not shown enough by itself",
-        "suspect-input": "A step of test time is implausible",
+        "suspect-input": "Some input is in doubt",
         "rejected-input": "Input was set aside, and may hide failures",
         "source-down": "A source can't be read",
         "backlog": "Input is still waiting to be read",
@@ -47,7 +49,7 @@ _PROJECT = 'job="$job", project="${project_escaped:raw}"'
 def build() -> Json:
     rows: list[str | tuple[int, list[Json]]] = [
         (3, _verdict()),
-        (6, [_blockers(), _requirements()]),
+        (6, [_blockers(), _requirements(), _branches()]),
         (3, _counts()),
         (9, _evidence()),
         (7, _progress()),
@@ -191,6 +193,18 @@ def _requirements() -> Json:
     )
 
 
+def _branches() -> Json:
+    return table(
+        "Watched branches",
+        "The verdict on the latest build of each branch in watch_branches.",
+        {"branch": "Branch"},
+        {"Verdict": f"min by (branch) ({_series('srgm_branch_ready')})"},
+        sort_by="Branch",
+        styles={"Verdict": state_column(states(("Not ready", "orange"), ("Ready", "green")))},
+        empty="No branches are watched",
+    )
+
+
 def _counts() -> list[Json]:
     own = "The candidate's own, without earlier builds."
     return [
@@ -268,6 +282,12 @@ def _verdict_history() -> Json:
 
 def _input() -> list[Json]:
     return [
+        stat(
+            "Doubtful time ($unit)",
+            "Test time that may not be real. The project's page says where.",
+            _now("srgm_doubtful_exposure"),
+            **AMOUNT,
+        ),
         stat("Rejected input", "It may hide failures.", _now("srgm_rejected_inputs")),
         _since(
             "Since the last event",

@@ -91,6 +91,34 @@ groups:
           summary: "{{ $labels.project }} was ready for release and no longer is."
           runbook: Hold the release, and read the reason on the project's page.
 
+      # A watched branch is ready only while the project's feed is fresh, as the main branch is.
+      - alert: SrgmBranchReady
+        expr: |
+          min by (job, project, branch) (
+            srgm_branch_ready * ignoring (branch) group_left ()
+            (1 - instance_project:srgm_feed_stale:bool)
+          ) == 1
+        labels:
+          severity: info
+        annotations:
+          summary: "{{ $labels.project }}, branch {{ $labels.branch }}, has met its release target."
+          runbook: Check that the branch's latest build is the one to ship, then decide.
+
+      - alert: SrgmBranchNoLongerReady
+        expr: |
+          min by (job, project, branch) (
+            srgm_branch_ready
+            unless on (job, instance, project) srgm_release_blocked{code="backlog"}
+          ) == 0
+          and on (job, project, branch)
+          last_over_time(ALERTS{alertname="SrgmBranchReady", alertstate="firing"}[1d])
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.project }}, branch {{ $labels.branch }}, is no longer ready."
+          runbook: Hold the branch's release, and read the reason on its page.
+
       # Each requirement's verdict, with the build that it is about. A verdict on input that is
       # still being loaded is left out, since it describes the past.
       - record: project_build:srgm_requirement_ready:min

@@ -26,6 +26,36 @@ tests:
               runbook: Check that the tested build is the one to ship, then decide on the release.
       - {eval_time: 8m, alertname: SrgmReadinessWithdrawn}
 
+  - name: each watched branch is announced and withdrawn by itself, and only on a fresh feed
+    interval: 1m
+    input_series:
+      - series: 'srgm_branch_ready{job="srgm", instance="a", project="api", branch="release-1"}'
+        values: 0 0 1 1 0x5
+      - series: 'srgm_branch_ready{job="srgm", instance="a", project="api", branch="release-2"}'
+        values: 0x9
+      - series: 'srgm_branch_ready{job="srgm", instance="a", project="old", branch="release-1"}'
+        values: 1x9
+      - *fresh_on_a
+      - series: 'srgm_last_event_timestamp_seconds{job="srgm", instance="a", project="old"}'
+        values: -300000x9
+    alert_rule_test:
+      - {eval_time: 1m, alertname: SrgmBranchReady}
+      - eval_time: 2m
+        alertname: SrgmBranchReady
+        exp_alerts:
+          - exp_labels: {job: srgm, project: api, branch: release-1, severity: info}
+            exp_annotations:
+              summary: api, branch release-1, has met its release target.
+              runbook: Check that the branch's latest build is the one to ship, then decide.
+      - {eval_time: 3m, alertname: SrgmBranchNoLongerReady}
+      - eval_time: 6m
+        alertname: SrgmBranchNoLongerReady
+        exp_alerts:
+          - exp_labels: {job: srgm, project: api, branch: release-1, severity: warning}
+            exp_annotations:
+              summary: api, branch release-1, is no longer ready.
+              runbook: Hold the branch's release, and read the reason on its page.
+
   - name: a feed that goes stale ends ready, and is no withdrawal
     interval: 1m
     input_series:

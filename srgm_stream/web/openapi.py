@@ -80,7 +80,7 @@ class _Schemas:
             return {"anyOf": [self.of(each) for each in arguments]}
         if origin is Mapping:
             return {"type": "object", "additionalProperties": self.of(arguments[1])}
-        if origin is tuple and arguments[-1] is Ellipsis:
+        if origin is list or (origin is tuple and arguments[-1] is Ellipsis):
             return _array(self.of(arguments[0]))
         if origin is tuple:
             return {"type": "array", "prefixItems": [self.of(each) for each in arguments]}

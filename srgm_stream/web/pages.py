@@ -61,6 +61,10 @@ class ProjectPage:
     branch: str | None = None
     whole: str | None = None  # the table that is shown with all its rows: builds or rigs
 
+    @property
+    def audit_search(self) -> str:
+        return self.selection.audit[0] if self.selection.audit else ""
+
     def link(self, **changes: str | int | None) -> str:
         """This page with some choices changed."""
         return self.site.page(self.project, **{**self._chosen(), **changes})

@@ -17,6 +17,7 @@ ABOUT_THE_RELEASE = {
     *("SrgmReleaseReady", "SrgmReadinessWithdrawn", "SrgmReliabilityRegressing"),
     *("SrgmRequirementNoLongerMet", "SrgmCandidateUntested", "SrgmVerdictStale"),
     *("SrgmSuspectInput", "SrgmRejectedInputHoldsRelease"),
+    *("SrgmBranchReady", "SrgmBranchNoLongerReady"),
 }
 
 

@@ -146,8 +146,11 @@ def test_a_reviewer_signs_in_and_decides_by_keyboard_through_the_proxy(site, dri
         press(driver, Keys.TAB)
         if driver.switch_to.active_element.get_attribute("aria-label") == "Triage usb-timeout":
             break
-    waive = (Keys.ENTER, Keys.DOWN, Keys.DOWN, Keys.TAB)
-    press(driver, *waive, "<i>rare</i>", Keys.TAB, "board", Keys.TAB, READ, Keys.ENTER)
+    press(driver, Keys.ENTER)
+    assert not driver.find_elements("css selector", "dialog [name=decision]:checked")
+    driver.find_element("css selector", "dialog [value=waive]").send_keys(Keys.SPACE)
+    driver.find_element("css selector", "dialog [name=reason]").send_keys("<i>rare</i>")
+    press(driver, Keys.TAB, Keys.TAB, "board", Keys.TAB, READ, Keys.ENTER)
     wait_for(lambda: "That is not the write token" in shown(driver, "dialog"))
     press(driver, Keys.BACKSPACE * len(READ), WRITE, Keys.ENTER)
     wait_for(lambda: "<i>rare</i>" in shown(driver, "#audit"))

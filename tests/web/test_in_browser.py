@@ -64,7 +64,9 @@ def test_every_page_fits_a_phone_and_a_desktop_and_breaks_no_policy(driver, site
         driver.execute_script("document.querySelector('details')?.setAttribute('open', '')")
         for width in (360, 1280):
             resize(driver, width)
-            assert driver.execute_script("return document.documentElement.scrollWidth") <= width
+            assert driver.execute_script("return document.documentElement.scrollWidth") <= width, (
+                path
+            )
             assert driver.execute_script(STRAYS) == [], (path, width)
     assert driver.get_log("browser") == []
 

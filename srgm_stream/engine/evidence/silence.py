@@ -29,6 +29,10 @@ _TIMES_THE_LONGEST, _MONTH, _MOST_GAPS = 2.5, 30 * _DAY, 2_000
 _LONG_WEEKEND, _SHARE_THAT_MATTERS = 4 * _DAY, 0.2
 
 
+# So many silences of about one length are a rhythm, as where bugs are filed once a week.
+_RHYTHM, _ALIKE = 4, 2.5
+
+
 class _Silence(NamedTuple):
     start: float
     end: float
@@ -68,7 +72,10 @@ class Silences(Check):
         ongoing = self._judge(self.ledger.stamps[self.facts.order.rows[-1]], None)
         unit = self.counting.unit_seconds or 1.0
         least = min(_LONG_WEEKEND, _SHARE_THAT_MATTERS * timeline.clock.total * unit)
+        lengths = sorted(found.seconds for found in self._found.values())
         for found in filter(None, (*self._found.values(), ongoing)):
+            if len(lengths) - bisect_left(lengths, found.seconds / _ALIKE) >= _RHYTHM:
+                continue
             believed, lost = self._believed(found, timeline) if found.seconds >= least else ({}, 0)
             if believed:
                 start = iso_date(float(int(found.start)))

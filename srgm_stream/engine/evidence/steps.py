@@ -27,6 +27,9 @@ _SHARE_THAT_CARRY_ON = 0.6
 _FIRST_PERIOD, _FIRST_GAP = (4, 3), (5, 5)
 
 
+_WEEK_SECONDS = 7 * 86_400
+
+
 class LongSteps(Check):
     """A timeline keeps its own longest steps, so this check keeps nothing."""
 
@@ -57,7 +60,7 @@ class FirstSteps(Check):
     def cautions(self, timeline: Timeline) -> Iterator[Caution]:
         clock, counting, ledger = timeline.clock, self.counting, self.ledger
         factor, fewest = _FIRST_PERIOD if counting.grouped else _FIRST_GAP
-        firsts, usual = clock.firsts.items, clock.longest_later
+        firsts = clock.firsts.items
         if clock.steps - len(firsts) < fewest or counting.max_step < np.inf:
             return
         for rig, (length, row) in sorted(firsts.items(), key=lambda pair: pair[0] or ""):
@@ -67,11 +70,23 @@ class FirstSteps(Check):
                 counting.grouped or ledger.clock == "rig_time"
             )
             is_total |= own <= length * (1 + 1e-9) or ledger.kinds[row] == REPORT
-            if not is_total and length > factor * usual + self._time_to_reach(row):
+            reach = self._time_to_reach(row)
+            # But a rig that joins a dated history can't bring more than that history's length.
+            is_total &= not (rig and reach) or ledger.kinds[row] == REPORT
+            # The longest later step may be wrong itself.
+            usual = (
+                min(clock.longest_later, max(reach, self._week()))
+                if rig and reach
+                else clock.longest_later
+            )
+            if not is_total and length > factor * usual + reach:
                 named = _row_to_name(timeline, row)
                 name, place = ledger.name_of(named), place_of(ledger, named)
                 found = Suspicion(name, "first-step", place, length - usual, {"usual_time": usual})
                 yield Caution(found, {row: usual / length})
+
+    def _week(self) -> float:
+        return _WEEK_SECONDS / (self.counting.real_seconds or 1.0)
 
     def _time_to_reach(self, row: int) -> float:
         """The test time that a rig can have had since the project's first row."""

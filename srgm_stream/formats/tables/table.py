@@ -81,6 +81,7 @@ class EventTable:
         self._delimiter = delimiter
         self.memory = memory
         self.notation = Notation(options, self._survey, delimiter)
+        self.notation.names = {word: names[index] for word, index in layout.columns.items()}
         self._builder = EventBuilder(self.notation, zone_of, self._first_times)
         self._quick_builder = QuickBuilder(self._builder)
         columns = layout.columns

@@ -5,8 +5,8 @@ same table that have only one reading. Taking the first keeps the answer the sam
 a growing file has been written; a later value that contradicts it is rejected.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 
 from srgm_stream.domain.errors import InputError
@@ -39,6 +39,7 @@ class Notation:
     mark: Mark | None = None
     order: Order | None = None
     _orders: set[Order] | None = None
+    names: Mapping[str, str] = field(default_factory=dict)  # the table's own name for each word
 
     def __post_init__(self) -> None:
         self.mark = self.options.decimal_mark or self.mark
@@ -49,7 +50,7 @@ class Notation:
         if not found:
             hint = ""
             if dates.readings(text, UTC):
-                column = self.options.columns.get(word, word)[:60]
+                column = self.names.get(word, word).strip()[:60]
                 hint = f"; if it holds dates, set {setting('columns')} to timestamp={column}"
                 hint += f" in place of {word}={column}" if word in self.options.columns else ""
             elif ":" in text:

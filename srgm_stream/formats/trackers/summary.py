@@ -97,7 +97,8 @@ def warnings(found: Statement, options: ReadOptions) -> Iterator[str]:
     """What may make the answer wrong, and options that had no effect."""
     if grave := found.filters.blocking_left_out:
         yield (
-            f"open issues with a blocking severity were left out as not bugs: {named(i.key for i in grave)}; "
+            f"open issues with a blocking severity were left out as not bugs: "
+            f"{named(i.key for i in grave)}; "
             f"to count them, add their type or label to {setting('bug_types')}"
         )
     if moved := [issue.key for issue in found.counted if issue.was_moved]:
