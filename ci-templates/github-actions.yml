@@ -68,15 +68,17 @@ jobs:
     env:
       SRGM_TOKEN: ${{ secrets.SRGM_TOKEN }}
     steps:
-      # A job that timed out, or lost its runner, may have sent nothing.
-      - name: Count a broken test job against the build
-        if: ${{ needs.test.result != 'success' }}
+      # A job that timed out, or lost its runner, may have sent nothing. It counts against the
+      # build, until a later attempt finishes.
+      - name: Say whether every test job finished
+        env:
+          STATUS: ${{ needs.test.result == 'success' && '0' || '124' }}
         run: |
           curl --silent --show-error --fail-with-body --retry 5 --retry-connrefused \
             --request POST --header "Authorization: Bearer $SRGM_TOKEN" \
             --url-query "project=$PROJECT" --url-query "build=$BUILD" \
             --url-query "branch=$BRANCH" --url-query "run=$RUN" --url-query "link=$LINK" \
-            --url-query exit_status=124 "$SRGM_URL/api/v1/files"
+            --url-query "exit_status=$STATUS" "$SRGM_URL/api/v1/files"
       - name: Ask whether the build is ready
         run: |
           curl --silent --show-error --fail-with-body --retry 5 --retry-connrefused \

@@ -6,7 +6,7 @@
 # It needs these CI/CD variables:
 #   SRGM_URL    the daemon's address
 #   SRGM_TOKEN  the daemon's token, if it has one; mask it
-stages: [test, broken, gate]
+stages: [test, outcome, gate]
 
 default:
   image: buildpack-deps:bookworm
@@ -37,12 +37,19 @@ test:
       done < <(find reports -type f -name '*.xml' -print0)
     - send --url-query "exit_status=$status" "${files[@]}"
 
-# A job that timed out, or lost its runner, has sent nothing. This counts it against the build.
+# A job that timed out, or lost its runner, has sent nothing. It counts against the build, until
+# a later attempt finishes.
 broken:
-  stage: broken
+  stage: outcome
   when: on_failure
+  variables: {STATUS: "124"}
   script:
-    - send --url-query exit_status=124
+    - send --url-query "exit_status=$STATUS"
+
+finished:
+  extends: broken
+  when: on_success
+  variables: {STATUS: "0"}
 
 gate:
   stage: gate

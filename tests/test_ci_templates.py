@@ -20,7 +20,7 @@ def test_actionlint_accepts_the_github_workflow():
 
 
 def github_steps():
-    """The scripts that test and send, that count a broken job, and that gate."""
+    """The scripts that test and send, that tell whether the jobs finished, and that gate."""
     jobs = yaml.safe_load(GITHUB.read_text())["jobs"].values()
     test, send, broken, gate = (s["run"] for job in jobs for s in job["steps"] if "run" in s)
     return [test, send], broken, gate
@@ -29,7 +29,9 @@ def github_steps():
 def gitlab_steps():
     jobs = yaml.safe_load(GITLAB.read_text())
     before = jobs["default"]["before_script"]
-    test, broken, gate = ("\n".join(before + jobs[name]["script"]) for name in jobs["stages"])
+    test, broken, gate = (
+        "\n".join(before + jobs[name]["script"]) for name in ("test", "broken", "gate")
+    )
     return [test], broken, gate
 
 
@@ -55,8 +57,8 @@ class Pipeline:
         (self.folder / "exit-status").unlink(missing_ok=True)
         scripts, broken, _ = self.steps
         statuses = [self._call(s.replace("make test", command), build, branch) for s in scripts]
-        if any(statuses):
-            assert result == "cut off" and self._call(broken, build, branch) == 0
+        assert any(statuses) == (result == "cut off")
+        assert self._call(f"STATUS={124 * any(statuses)}\n{broken}", build, branch) == 0
         return self.gate(build, branch)
 
     def gate(self, build, branch="main"):
@@ -85,6 +87,7 @@ def test_a_green_a_red_a_waived_and_a_cut_off_build(steps, daemon, tmp_path):
     pipeline = Pipeline(steps, running.url, tmp_path)
     passed = [pipeline.run(f"c{number}") for number in range(50)]
     assert not passed[0] and all(passed[30:])
+    assert running.project("shop")["exposure"] == 50
     assert not pipeline.gate("never-tested")
 
     assert not pipeline.run("pr", "red", branch="fix/#7 & more")

@@ -8,6 +8,7 @@ import compileall
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -25,7 +26,7 @@ from benchmarks.speed import workload
 from tests.daemon import Daemon, wait_for
 from tests.support import ROOT
 
-RELEASE = "59f0b9e"
+RELEASE = "8e521d9"
 ROUNDS = 3
 PROJECTS = 1000
 QUIET = (*workload.SETTINGS, *workload.NO_INTERVAL, "--refit-after", "1000000")
@@ -65,10 +66,7 @@ def ingestion(code: Path, folder: Path) -> float:
 def fitting(code: Path, folder: Path) -> float:
     """`analyze` with every model, on 60 projects of 1,000 failures."""
     log = workload.write(folder / "log.jsonl", 60, 1000)
-    command = [sys.executable, "-m", "srgm_stream", "analyze", log, "--json", *workload.SETTINGS]
-    start = sum(os.times()[2:4])
-    subprocess.run(command, cwd=code, env=environment(code), check=True, capture_output=True)
-    return sum(os.times()[2:4]) - start
+    return command_cpu(code, "analyze", log, "--json", *workload.SETTINGS)
 
 
 def single_events(code: Path, folder: Path) -> float:
@@ -114,8 +112,55 @@ def scrapes(code: Path, folder: Path) -> float:
         return spent
 
 
+def command_cpu(code: Path, *arguments: object) -> float:
+    command = [sys.executable, "-m", "srgm_stream", *map(str, arguments)]
+    start = sum(os.times()[2:4])
+    subprocess.run(command, cwd=code, env=environment(code), check=False, capture_output=True)
+    return sum(os.times()[2:4]) - start
+
+
+def sending(code: Path, folder: Path) -> float:
+    """Five times `send` of one report."""
+    with running(code, folder) as daemon:
+        report = ROOT / "examples/ci/rc1/night-1.xml"
+        spent = sum(command_cpu(code, "send", "--url", daemon.url, report) for _ in range(5))
+        assert daemon.project()["exposure"]
+        return spent
+
+
+def gating(code: Path, folder: Path) -> float:
+    """Five times `gate --url`."""
+    with running(code, folder, ROOT / "examples/ci") as daemon:
+        settle(daemon)
+        return sum(command_cpu(code, "gate", "--url", daemon.url) for _ in range(5))
+
+
+def rebuilding(code: Path, folder: Path) -> float:
+    """A start without the cache, on five days of heartbeats from 50 rigs."""
+    log = workload.write_heartbeats(folder / "log.jsonl", days=5)
+    for _ in range(2):
+        for cache in (folder / "state").glob("*cache*"):
+            shutil.rmtree(cache) if cache.is_dir() else cache.unlink()
+        with running(code, folder, log, "--models", "none") as daemon:
+            wait_for(lambda: "Listening" in daemon.log, timeout=900)
+            start = cpu(daemon)
+            wait_for(lambda: daemon.get("/-/ready")[0] == 200, timeout=900)
+            spent = cpu(daemon) - start
+    return spent
+
+
 WORK: dict[str, Callable[[Path, Path], float]] = {
-    work.__name__: work for work in (ingestion, fitting, single_events, posted_events, scrapes)
+    work.__name__: work
+    for work in (
+        sending,
+        gating,
+        ingestion,
+        rebuilding,
+        fitting,
+        single_events,
+        posted_events,
+        scrapes,
+    )
 }
 
 

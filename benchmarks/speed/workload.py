@@ -7,6 +7,7 @@ import numpy as np
 import psutil
 
 SETTINGS = ("--target-intensity", "0.5")
+LAB_START = 1_704_067_200  # 2024-01-01
 NO_INTERVAL = ("--refit-every", "1e6")
 
 
@@ -31,6 +32,23 @@ def interleaved(projects: int, failures: int) -> Iterator[str]:
 def write(path: Path, projects: int, failures: int) -> Path:
     with path.open("w") as file:
         file.writelines(interleaved(projects, failures))
+    return path
+
+
+def heartbeat_lab(days: float, rigs: int = 50, failures: int = 200) -> Iterator[str]:
+    """Each rig beats once a minute. There are ten builds, and the failures are spread evenly."""
+    minutes = round(days * 1440)
+    for minute in range(minutes):
+        labels = f'"timestamp":{LAB_START + 60 * minute},"build":"b{10 * minute // minutes}"'
+        yield "".join(f'{{"event":"heartbeat","rig":"rig-{n}",{labels}}}\n' for n in range(rigs))
+        if (number := failures * minute // minutes) != failures * (minute + 1) // minutes:
+            fault = f'"id":"F{number}","component":"c{number % 10}"'
+            yield f'{{"rig":"rig-{number % rigs}",{fault},{labels}}}\n'
+
+
+def write_heartbeats(path: Path, days: float) -> Path:
+    with path.open("w") as file:
+        file.writelines(heartbeat_lab(days))
     return path
 
 

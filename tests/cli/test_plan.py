@@ -111,7 +111,7 @@ def test_a_config_is_planned_before_its_sources_hold_anything_and_after(answer, 
     # The history would meet this target, but the candidate has hardly been tested.
     own = next(row for row in after["targets"] if row["target_mttf"] == 50)
     assert not own["ready"] and 30 < own["exposure_needed"]["value"] < 100
-    assert "router, requirement critical: 1 failure in 4,000 hours" in run("plan", "-c", config)[1]
+    assert "router, requirement critical: 1 failure in 4,001 hours" in run("plan", "-c", config)[1]
 
 
 def test_the_cheapest_release_is_a_test_time(answer, run):

@@ -63,12 +63,12 @@ def shifts(hours, rig="hot-1"):
 
 def test_a_stressed_rig_counts_for_more_and_a_farm_may_outrun_the_clock():
     rigs = {"hot-*": RigSettings(acceleration=4), "farm": RigSettings(devices=8)}
-    found = feed(shifts(20) + shifts(160, "farm"), unit="hour", target_mttf=100, rigs=rigs).assess()
+    found = feed(shifts(20) + shifts(160, "farm"), unit="hour", target_mttf=10, rigs=rigs).assess()
     assert (found.exposure, found.doubts, found.release.ready) == (2400, (), True)
-    doubted = feed(shifts(160, "farm"), unit="hour", target_mttf=100).assess()
+    doubted = feed(shifts(160, "farm"), unit="hour", target_mttf=10).assess()
     assert codes(doubted) == ["suspect-input"]
     settled = [event("acknowledge", id=doubted.doubts[0].id, reason="eight devices")]
-    assert feed(shifts(160, "farm"), settled, unit="hour", target_mttf=100).assess().release.ready
+    assert feed(shifts(160, "farm"), settled, unit="hour", target_mttf=10).assess().release.ready
 
 
 def test_pauses_are_no_calendar_time():

@@ -39,7 +39,8 @@ def playwright(cases):
 def robot(*tests, status="PASS", text="", errors="", day=1):
     cases = "".join(
         f'<test name="t{n}"><kw name="Mine"><kw name="Step"><status status="{keyword}"/></kw>'
-        f'<status status="PASS"/></kw><status status="{outcome}" elapsed="3600">{said}</status></test>'
+        f'<status status="PASS"/></kw>'
+        f'<status status="{outcome}" elapsed="3600">{said}</status></test>'
         for n, (keyword, outcome, said) in enumerate(tests)
     )
     end = f'<status status="{status}" start="2026-03-0{day}T09:00:00">{text}</status>'

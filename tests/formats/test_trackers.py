@@ -207,7 +207,7 @@ def test_githubs_issues_count_only_bugs_however_they_were_fetched(text):
 
 
 def test_githubs_labels_serve_as_types_and_severities():
-    assert numbers(json.dumps(ISSUES), bug_types=("kind/bug",)) == [6]
+    assert numbers(json.dumps(ISSUES), bug_types=("ui-bugs",)) == [6]
     assert numbers(json.dumps(ISSUES), severities=("high",)) == [1]
 
 

@@ -129,6 +129,6 @@ def test_a_kill_at_any_step_of_the_migration_loses_nothing(tmp_path, restored, f
     rejected = list(export(original, rejected=True))
     for state in states:
         with closing(EventLog(state)) as log:
-            assert len(log.rejects()) == len(rejected)
+            assert len([*log.rejects()]) == len(rejected)
             assert fixture == FORMAT_2 or [row.serial for row in log.rejects()] == [0, 0]
         assert (version(state), exports_as_it_did(state, fixture)) == (3, True)

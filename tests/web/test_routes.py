@@ -139,6 +139,8 @@ def test_the_description_is_valid_and_matches_every_real_answer(served):
         ),
         ("post", "/api/v1/first-look", "", {"files": upload}),
         ("post", "/api/v1/first-look", "", {}),
+        ("post", "/api/v1/files", "", {"files": upload, "params": {"project": "posted"}}),
+        ("post", "/api/v1/files", "", {}),
         *(("delete", project, "gone", {}),) * 2,
         *(("post", f"{project}/gate", name, {}) for name in ("met", "lab")),
         *(

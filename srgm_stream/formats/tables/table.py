@@ -240,7 +240,8 @@ class EventTable:
             )
         ):
             period = self._periods.plain(cells + [""] * self._width)[clock]
-            return "what has no count" if header.is_value(period) else None
+            if header.is_value(period):
+                return "what has no count"
         is_prose = len(first.split()) > 1 or first.rstrip().endswith(":")
         has_data = header.is_value(first) or any(map(numerals.readings, filled.values()))
         if self.memory.after_blank and is_prose and not has_data and not first.strip()[0].isdigit():

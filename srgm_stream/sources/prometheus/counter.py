@@ -33,7 +33,7 @@ class Counter(msgspec.Struct, omit_defaults=True):
     restarted_at: float = 0.0  # the time of the last sample at which it fell
     # Exposure that does not count yet, since no failure counter has been seen with or after it.
     waiting: float = 0.0
-    has_dipped: bool = False  # Its last sample was passed over, as too low and yet no restart.
+    dipped_at: float = 0.0  # since when its samples are passed over, as lower and yet no restart
 
     def advance(self, moment: float, value: float) -> float:
         """Take a sample, and return the increase. A counter that falls has restarted from 0.

@@ -24,6 +24,7 @@ Sample = tuple[float, str, float]  # its time, its series' name, and its value
 
 _LONGEST_STEP_SECONDS = 60.0
 _SMALL_DIP = 0.99  # An exposure that keeps this share of its value has not restarted.
+_LASTING_DIP_SECONDS = 45.0
 _FORGET_SECONDS = 90 * 86_400.0
 _SHORTEST_GAP_SECONDS = 30.0  # Above the coarsest step at which an expression is evaluated.
 
@@ -106,11 +107,11 @@ class Tally:
             if value < counter.value and self._is_exposure_dip(counter, moment, value):
                 if value >= _SMALL_DIP * counter.value:
                     value = counter.value  # It counts on once it has passed its highest value.
-                elif not self._lowers("exposure", name, value):
+                elif not self._lowers("exposure", name, moment, value):
                     continue
             elif value < counter.value:
                 self._restarted[name] = counter
-            counter.has_dipped = False
+            counter.dipped_at = 0.0
             counter.waiting += counter.advance(moment, value)
         found: defaultdict[str, int] = defaultdict(int)
         has_names = any("__name__" in counter.labels for counter in self._failures.values())
@@ -128,9 +129,11 @@ class Tally:
                 counter.value = 0.0
             elif value < counter.value and counter.interval and counter.is_missing(moment):
                 self._drop_unseen(name, moment)
-            elif self._is_failure_dip(counter, value) and not self._lowers("failures", name, value):
+            elif self._is_failure_dip(counter, value) and not self._lowers(
+                "failures", name, moment, value
+            ):
                 continue
-            counter.has_dipped = False
+            counter.dipped_at = 0.0
             found[name] += int(counter.advance(moment, value))
 
         tested = {}
@@ -232,11 +235,11 @@ class Tally:
             for exposure in self._restarted.values()
         )
 
-    def _lowers(self, key: str, name: str, value: float) -> bool:
-        """Pass over the first sample of a dip. If the dip lasts, report it and count on from it."""
+    def _lowers(self, key: str, name: str, moment: float, value: float) -> bool:
+        """Pass over a short dip. If it lasts, report it and count on from it."""
         counter = getattr(self._position, key).counters[name]
-        if not counter.has_dipped:
-            counter.has_dipped = True
+        counter.dipped_at = counter.dipped_at or moment
+        if moment - counter.dipped_at < _LASTING_DIP_SECONDS:
             return False
         cause = (
             f"the {key} fell from {counter.value:g} to {value:g}, which is too high for "
