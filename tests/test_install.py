@@ -65,3 +65,12 @@ def test_the_installed_demo_turns_one_project_ready_and_not_another(tmp_path, pa
     finally:
         demo.kill()
         demo.wait()
+
+
+@pytest.mark.parametrize("command", ["send", "gate"])
+def test_the_commands_that_ask_a_daemon_load_no_numerics(command):
+    code = f"import sys, srgm_stream.cli.{command}; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert {"numpy", "scipy", "river"}.isdisjoint(loaded.stdout.split())

@@ -130,9 +130,11 @@ def sending(code: Path, folder: Path) -> float:
 
 def gating(code: Path, folder: Path) -> float:
     """Five times `gate --url`."""
-    with running(code, folder, ROOT / "examples/ci") as daemon:
+    with running(code, folder, ROOT / "examples/ci", "--target-mttf", "2") as daemon:
         settle(daemon)
-        return sum(command_cpu(code, "gate", "--url", daemon.url) for _ in range(5))
+        return sum(
+            command_cpu(code, "gate", "--url", daemon.url, "--project", "default") for _ in range(5)
+        )
 
 
 def rebuilding(code: Path, folder: Path) -> float:

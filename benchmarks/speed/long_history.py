@@ -15,6 +15,7 @@ from statistics import median
 
 import psutil
 
+import srgm_stream
 from benchmarks.speed import workload
 from tests.daemon import Daemon, wait_for
 
@@ -70,10 +71,8 @@ def corrections(daemon: Daemon, days: float) -> dict[str, float]:
 
 def compare(measure: Callable[[int], dict[str, float]], sizes: tuple[int, int]) -> None:
     small, large = map(measure, sizes)
-    for name in small:
-        print(
-            f"{name}: {large[name]:.3g} against {small[name]:.3g}, {large[name] / small[name]:.2f} times"
-        )
+    for name, before in small.items():
+        print(f"{name}: {large[name]:.3g} against {before:.3g}, {large[name] / before:.2f} times")
 
 
 def heartbeats() -> None:
@@ -86,28 +85,47 @@ def heartbeats() -> None:
     compare(measure, (2, 20))
 
 
-def write_reports(feed: Path, builds: int, pull_requests: int = 0) -> None:
-    """Each report has 200 tests, of which one fails."""
+def write_report(folder: Path, number: int, branch: str) -> Path:
+    """It has 200 tests, of which one fails."""
+    labels = {"build": f"b{number}", "branch": branch}
+    named = "".join(f'<property name="{key}" value="{labels[key]}"/>' for key in labels)
+    cases = "".join(
+        f'<testcase name="t{n}" time="9">{"<failure/>" * (n == number % 20)}</testcase>'
+        for n in range(200)
+    )
+    path = folder / f"{number:05}.xml"
+    path.write_text(
+        f'<testsuite name="s" timestamp="{workload.LAB_START + 3600 * number}">'
+        f"<properties>{named}</properties>{cases}</testsuite>"
+    )
+    return path
+
+
+def write_reports(feed: Path, builds: int, pull_requests: int) -> None:
     total = builds + pull_requests
     for number in range(total):
         is_main = builds * number // total != builds * (number - 1) // total
-        labels = {"build": f"b{number}", "branch": "main" if is_main else f"pr-{number}"}
-        named = "".join(f'<property name="{key}" value="{labels[key]}"/>' for key in labels)
-        cases = "".join(
-            f'<testcase name="t{n}" time="9">{"<failure/>" * (n == number % 20)}</testcase>'
-            for n in range(200)
-        )
-        (feed / f"{number:05}.xml").write_text(
-            f'<testsuite name="s" timestamp="{workload.LAB_START + 3600 * number}">'
-            f"<properties>{named}</properties>{cases}</testsuite>"
-        )
+        write_report(feed, number, "main" if is_main else f"pr-{number}")
 
 
 def after_a_change(builds: int, pull_requests: int = 0) -> dict[str, float]:
     with running(lambda feed: write_reports(feed, builds, pull_requests)) as daemon:
+        faults, end = "/api/v1/projects/default/faults", builds + pull_requests
+        new, spent = daemon.state.parent / "new", []
+        new.mkdir()
+        for number in range(end, end + 15):
+            report = write_report(new, number, "main")
+            start = time.perf_counter()
+            srgm_stream.Client(daemon.url).send(report)
+            spent.append(time.perf_counter() - start + seconds(daemon, faults))
         waivers = ({"event": "waive", "fingerprint": f"s::t{n}", "reason": "r"} for n in range(9))
-        spent = median(seconds(daemon, "/api/v1/projects/default/faults", w) for w in waivers)
-        return {"the fault list after a waiver": spent, "peak memory in MB": peak(daemon)}
+        return {
+            "the fault list after a new build": median(spent),
+            "the same after waiving a fault as old as the history": median(
+                seconds(daemon, faults, waiver) for waiver in waivers
+            ),
+            "peak memory in MB": peak(daemon),
+        }
 
 
 def builds() -> None:

@@ -7,30 +7,11 @@ from srgm_stream.domain import amounts
 from srgm_stream.domain.amounts import amount, rounded
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.estimates import Estimate
-from srgm_stream.domain.release import Blocker, BlockerCode, VerdictChange
+from srgm_stream.domain.release import Blocker, VerdictChange
 from srgm_stream.domain.text import shortened
 from srgm_stream.engine.views import ProjectView
 from srgm_stream.outputs import digest
-from srgm_stream.outputs.wording import NO_BREAK, moment_of, rough_amount, short_date
-
-_TESTERS, _OPERATOR = "Test team", "Operator of the daemon"
-
-# What each kind of blocker is called, and who can clear it.
-BLOCKERS: dict[BlockerCode, tuple[str, str]] = {
-    "no-target": ("No target", "Release manager"),
-    "evidence": ("Target not shown", "Test team and developers"),
-    "open-faults": ("Open faults", "Developers, or the review board"),
-    "requirement": ("Requirement", "Test team and developers"),
-    "candidate": ("Build not proven", _TESTERS),
-    "suspect-input": ("Suspect input", "Owner of the test data"),
-    "rejected-input": ("Rejected input", "Owner of the test data"),
-    "source-down": ("Source down", _OPERATOR),
-    "backlog": ("Backlog", "Nobody: it clears by itself"),
-    "storage": ("Storage", _OPERATOR),
-    "stale": ("Stale results", _TESTERS),
-    "incomplete-run": ("Tests missing", _TESTERS),
-    "flaky": ("Flaky tests", "Developers"),
-}
+from srgm_stream.outputs.wording import BLOCKERS, NO_BREAK, moment_of, rough_amount, short_date
 
 _CLEARED_BY_TESTING = ("evidence", "requirement", "candidate")
 _LOW_CHANCE = 0.5

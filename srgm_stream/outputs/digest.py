@@ -10,13 +10,12 @@ from srgm_stream.domain.amounts import (
     percent,
     plural,
     rate_unit,
-    rounded,
     suited_unit,
 )
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.burn_down import BurnDown, EarlierRelease
 from srgm_stream.domain.estimates import Estimate
-from srgm_stream.outputs.wording import NO_BREAK, bounds, scaled
+from srgm_stream.outputs.wording import NO_BREAK, bounds, scaled, unit_hint
 
 Standing = Literal["ready", "not-ready", "no-target"]
 
@@ -28,8 +27,6 @@ VERDICTS: dict[Standing, str] = {
 BADGES: dict[Standing, str] = {"ready": "Ready", "not-ready": "Not ready", "no-target": "No target"}
 
 _DEFAULT_MISSION_TIME = 1.0
-# A target MTTF of more test runs than this is out of a pipeline's reach.
-_ABSURD_RUNS = 1_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,18 +94,6 @@ def cautions(assessment: Assessment) -> list[str]:
     if hint := unit_hint(target, assessment.exposure, assessment.test_runs, assessment.unit):
         found.append(hint)
     return found
-
-
-def unit_hint(target: float | None, exposure: float, test_runs: int, unit: str) -> str | None:
-    """Advice where the target is absurd for the length of a test run."""
-    if not (target and test_runs and exposure) or test_runs / (exposure * target) < _ABSURD_RUNS:
-        return None
-    run = exposure / test_runs
-    return (
-        f"A test run takes about {amount(run, unit, 2)}, so the target of one failure in "
-        f"{amount(1 / target, unit)} means one in {number(rounded(1 / (target * run), 2))} runs. "
-        "To set the target in runs, use --unit report."
-    )
 
 
 def figures(assessment: Assessment) -> list[Figure]:

@@ -13,8 +13,7 @@ from srgm_stream.domain.faults import Fault
 from srgm_stream.domain.text import printable, shortened
 from srgm_stream.formats import web_link
 from srgm_stream.outputs import fault_list
-from srgm_stream.outputs.answers import BLOCKERS
-from srgm_stream.outputs.digest import unit_hint
+from srgm_stream.outputs.wording import BLOCKERS, unit_hint
 from srgm_stream.words.reasons import BLOCKERS_IN_A_REASON
 
 _FAULTS_LISTED = 20

@@ -11,7 +11,7 @@ from srgm_stream.outputs import answers, digest, fault_list, fits, tables
 from srgm_stream.outputs.columns import INDENT, joined, labelled, table, wrap
 from srgm_stream.outputs.fault_list import FaultPage
 from srgm_stream.outputs.scorecard import HEADINGS, KEY, scorecard
-from srgm_stream.outputs.wording import NO_BREAK, bracketed, scaled, short_date, tenths
+from srgm_stream.outputs.wording import BLOCKERS, NO_BREAK, bracketed, scaled, short_date, tenths
 from srgm_stream.words.reasons import BLOCKERS_IN_A_REASON, of_requirement
 
 _ROWS = 5  # of builds, rigs and faults in a summary
@@ -105,7 +105,7 @@ def _blockers(assessment: Assessment) -> list[str]:
         message = "" if index < BLOCKERS_IN_A_REASON else blocker.message
         message = message or (f"'{blocker.requirement}'." if blocker.requirement else "")
         text = f"{message} {blocker.remedy or ''} Who: {answers.who(blocker).lower()}."
-        lines += labelled([(answers.BLOCKERS[blocker.code][0], text)])
+        lines += labelled([(BLOCKERS[blocker.code][0], text)])
     return ["What blocks it", *lines] if lines else []
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 from srgm_stream.domain.amounts import (
     MISSING,
+    amount,
     amount_about,
     counted,
     number,
@@ -14,8 +15,30 @@ from srgm_stream.domain.amounts import (
     suited_unit,
 )
 from srgm_stream.domain.estimates import Estimate
+from srgm_stream.domain.release import BlockerCode
 
 NO_BREAK = "\u00a0"
+# A target MTTF of more test runs than this is out of a pipeline's reach.
+_ABSURD_RUNS = 1_000
+
+_TESTERS, _OPERATOR = "Test team", "Operator of the daemon"
+
+# What each kind of blocker is called, and who can clear it.
+BLOCKERS: dict[BlockerCode, tuple[str, str]] = {
+    "no-target": ("No target", "Release manager"),
+    "evidence": ("Target not shown", "Test team and developers"),
+    "open-faults": ("Open faults", "Developers, or the review board"),
+    "requirement": ("Requirement", "Test team and developers"),
+    "candidate": ("Build not proven", _TESTERS),
+    "suspect-input": ("Suspect input", "Owner of the test data"),
+    "rejected-input": ("Rejected input", "Owner of the test data"),
+    "source-down": ("Source down", _OPERATOR),
+    "backlog": ("Backlog", "Nobody: it clears by itself"),
+    "storage": ("Storage", _OPERATOR),
+    "stale": ("Stale results", _TESTERS),
+    "incomplete-run": ("Tests missing", _TESTERS),
+    "flaky": ("Flaky tests", "Developers"),
+}
 
 
 def bounds(estimate: Estimate, chance: bool = False) -> str:
@@ -84,3 +107,15 @@ def ago(seconds: float) -> str:
         if seconds >= length:
             return f"{counted(int(seconds // length), name)} ago"
     return "just now"
+
+
+def unit_hint(target: float | None, exposure: float, test_runs: int, unit: str) -> str | None:
+    """Advice where the target is absurd for the length of a test run."""
+    if not (target and test_runs and exposure) or test_runs / (exposure * target) < _ABSURD_RUNS:
+        return None
+    run = exposure / test_runs
+    return (
+        f"A test run takes about {amount(run, unit, 2)}, so the target of one failure in "
+        f"{amount(1 / target, unit)} means one in {number(rounded(1 / (target * run), 2))} runs. "
+        "To set the target in runs, use --unit report."
+    )

@@ -208,12 +208,14 @@ def _writes(schemas: _Schemas) -> Json:
         (*_WRITE_ERRORS, 429, 503),
         body={"multipart/form-data": {**form, "required": ["file"]}},
     )
+    in_file = _object(file=_TEXT, **refusal["properties"])
+    of_files = _object(**{**receipt["properties"], "errors": _array(in_file)}, notes=_array(_TEXT))
     files = _operation(
         "sendFiles",
         "Store files of any format, as `send` does.",
         {
-            200: _json("The good rows are stored.", receipt),
-            400: _json("Nothing was stored.", {"anyOf": [receipt, schemas.named["Error"]]}),
+            200: _json("The good rows are stored.", of_files),
+            400: _json("Nothing was stored.", {"anyOf": [of_files, schemas.named["Error"]]}),
         },
         (*_WRITE_ERRORS, 503),
         [
