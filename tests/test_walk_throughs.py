@@ -25,7 +25,7 @@ def shows(expected, printed):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_it_works_as_written(page, daemon, tmp_path):
     program("curl")
-    for folder in ("examples", "srgm_stream"):
+    for folder in ("config", "examples", "srgm_stream"):
         (tmp_path / folder).symlink_to(ROOT / folder)
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     options = {"cwd": tmp_path, "env": {**os.environ, "PATH": path, "no_proxy": "127.0.0.1"}}

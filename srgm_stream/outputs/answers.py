@@ -154,7 +154,9 @@ def further_testing(assessment: Assessment) -> list[tuple[str, str]]:
             lines.append(("More testing", rough_amount(needed, unit)))
         if quiet := release.failure_free_needed:
             lines.append(("Settled by", f"{amount(rounded(quiet, 3), unit)} without a failure"))
-    if (own := release.candidate and release.candidate.exposure_needed) and own.value > 0:
+    has_failed = release.test_plan is not None and release.test_plan.outcome == "failed"
+    own = release.candidate and release.candidate.exposure_needed
+    if own and own.value > 0 and not has_failed:
         lines.append(("On this build", rough_amount(own, unit)))
     if release.expected_date and release.expected_date not in when(assessment).text:
         lines.append(("Expected ready", f"{release.expected_date}, at the pace so far"))

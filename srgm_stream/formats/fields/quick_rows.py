@@ -28,7 +28,7 @@ class CleanRow(Struct, forbid_unknown_fields=True, gc=False):
     time: _Time | None = None
     exposure: _Time | None = None
     interval: _Time | UnsetType = UNSET
-    timestamp: str | None = None
+    timestamp: str | int | None = None
     # Unset rather than None, since a count that is null is not the same as no count.
     failures: _Count | UnsetType = UNSET
     cumulative: _Count | UnsetType = UNSET
@@ -73,7 +73,11 @@ class QuickBuilder:
             if exposure is not None:
                 return None
             exposure = row.interval
-        if row.timestamp is not None:
+        if isinstance(row.timestamp, int):  # Only seconds since 1970 are taken here.
+            if not EARLIEST_EPOCH <= row.timestamp <= self._latest:
+                return None
+            stamp = float(row.timestamp)
+        elif row.timestamp is not None:
             if not project or not (moment := dates.iso(row.timestamp)):
                 return None
             if moment.tzinfo is None:
