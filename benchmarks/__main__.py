@@ -8,7 +8,8 @@ from tests.support import PUBLIC
 
 ALL = (
     "against_release", "fleet", "event_cost", "live_cost", "corrections", "requirements", "latency",
-    "report_speed", "format_scaling", "peer_speed", "change_points", "soak", "long_history", "fast_paths",
+    "report_speed", "format_scaling", "peer_speed", "change_points", "soak",
+    "long_history", "fast_paths",
 )  # fmt: skip
 
 environment = {"OPENBLAS_NUM_THREADS": "1", "SRGM_PUBLIC_DATA": str(PUBLIC), **os.environ}

@@ -34,6 +34,7 @@ def sheet(head, periods, tail=""):
         (sheet("Week", [f"{d.isocalendar()[0]}-W{d.isocalendar()[1]:02}" for d in SUNDAYS]), 16),
         (sheet("Week", ["2024-W51", "2024-W52", *(f"2025-W{n}" for n in range(1, 15))]), 16),
         (sheet("Week ending", SUNDAYS), 112),
+        (sheet("Week ending", SUNDAYS).replace("\n", "\n(date),(count)\n", 1), 112),
         (sheet("Week ending", SUNDAYS[::-1]), 112),
         (sheet("Week", range(1, 17), "17,\n18,\n\nPrepared by the test team,\n"), 16),
     ],

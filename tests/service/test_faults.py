@@ -8,6 +8,7 @@ import pytest
 from srgm_stream.domain.errors import WorkerError
 from srgm_stream.service.workers import LocalWorkers
 from tests.daemon import altered, append, lines, wait_for
+from tests.web.calls import call
 
 FAST = ("--models", "goel-okumoto")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="it changes a process's limits")
@@ -67,6 +68,10 @@ def test_on_a_full_disk_it_stops_acknowledging_says_so_and_resumes(daemon, tmp_p
     append(log, *[{"exposure": 5, "failures": 1}] * 100)
     body, key = lines({"project": "pushed", "time": 1}), {"Idempotency-Key": "k"}
     assert running.post(body, key)[0] == 503
+    assert running.post(lines({"project": "pushed", "time": 1}) * 100_000)[0] == 503
+    for route in ("files", "first-look"):
+        table = {"file": b"time\n" + b"1\n" * 500_000}
+        assert call("POST", f"{running.url}/api/v1/{route}", files=table).status_code == 503
     running.until_metric("srgm_storage_up", 0)
     held = running.until(ready=False)
     assert (held["failures"], "can't be written" in held["release"]["reason"]) == (0, True)

@@ -1,4 +1,5 @@
 import base64
+import json
 from dataclasses import replace
 from urllib.parse import quote
 
@@ -9,7 +10,7 @@ from srgm_stream.domain.text import printable
 from srgm_stream.engine.views import Status
 from srgm_stream.outputs.report import Section, report
 from srgm_stream.web import pages
-from tests.daemon import wait_for
+from tests.daemon import lines, wait_for
 from tests.outputs.scenes import (
     AWKWARD_TEXT,
     backtest_of,
@@ -20,6 +21,7 @@ from tests.outputs.scenes import (
 )
 from tests.support import PAPERS
 from tests.web.browser import Site, press, resize, shown
+from tests.web.lab import two_faults
 
 # Anything that sticks out of its card, except inside a table that scrolls by itself.
 STRAYS = """
@@ -195,3 +197,30 @@ def test_a_dropped_file_gets_a_first_look_and_then_a_verdict(driver, served):
     assert driver.find_element("id", "download").get_attribute("href").startswith("blob:")
     assert driver.get_log("browser") == []
     assert served.project("weeks") is None
+
+
+def test_a_refresh_does_not_change_the_fault_that_a_dialog_decides_on(driver, served):
+    served.post(lines(*two_faults("moving")))
+    driver.get(f"{served.url}/projects/moving")
+    driver.find_element("css selector", "[aria-label='Triage usb-timeout']").click()
+    served.post(lines({"project": "moving", "time": 450, "fingerprint": "new", "build": "1.0"}))
+    driver.execute_script("refresh()")
+    wait_for(lambda: "3 open" in driver.execute_script("return main.textContent"))
+    driver.find_element("css selector", "dialog [value=waive]").click()
+    driver.find_element("css selector", "dialog [name=by]").send_keys("board")
+    driver.find_element("css selector", "dialog [name=reason]").send_keys("rare", Keys.ENTER)
+    wait_for(lambda: "Recorded: waive usb-timeout" in shown(driver, "#done"))
+    listing = json.loads(served.get("/api/v1/projects/moving/faults?state=waived")[1])
+    assert [fault["name"] for fault in listing["faults"]] == ["usb-timeout"]
+
+
+def test_enter_in_the_search_box_stays_on_the_overview_or_finds_the_project(driver, site):
+    driver.get(site.url)
+    driver.find_element("css selector", "input[type=search]").send_keys("late-b", Keys.ENTER)
+    assert "No such project" not in shown(driver) and "late-burst" in shown(driver)
+
+
+@pytest.mark.parametrize("path", ["/sign-in", "/first-look/", "/projects/lab?state=Open", "/none"])
+def test_a_browser_never_gets_raw_json(driver, served, path):
+    driver.get(served.url + path)
+    assert driver.execute_script("return document.contentType") == "text/html"

@@ -305,6 +305,7 @@ class EventTable:
             self.memory.started = not is_first
             return True
         if is_first and self._is_units(cells):
+            self.memory.started = False
             return True
         if not header.score(cells, self._options) or any(map(header.is_value, filled)):
             return False
