@@ -36,7 +36,7 @@ def _blocks(plan: Plan, title: str) -> Iterator[list[str]]:
     if plan.targets is not None:
         yield _targets(plan, title, plan.targets)
     if plan.demonstration and plan.sequential and plan.target_intensity:
-        mttf = amount(1 / plan.target_intensity, plan.unit, 4)
+        mttf = amount(1 / plan.target_intensity, plan.unit)
         rigs = f", on {plan.rigs:,} rigs" if plan.rigs > 1 else ""
         yield wrap(f"{title}: a target MTTF of {mttf}, at a risk of {100 * plan.risk:g} %{rigs}")
         yield _schedules(

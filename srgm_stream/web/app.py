@@ -50,7 +50,7 @@ def make_app(backend: Backend, loopback: bool) -> Flask:
     @app.errorhandler(HTTPException)
     def refuse(error: HTTPException) -> Response:
         response = json_response({"error": error.description}, error.code or 500)
-        is_browser = request.accept_mimetypes.best == "text/html"
+        is_browser = "text/html" in request.accept_mimetypes.values()
         if request.blueprint == "pages" or (is_browser and not request.path.startswith("/api/")):
             page = pages.error_page(site_of(backend, loopback), error.name, error.description or "")
             response = Response(page, error.code or 500)

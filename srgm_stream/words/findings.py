@@ -259,7 +259,7 @@ class _Sentences:
     @property
     def _goal(self) -> str:
         if self._as_mttf:
-            return f"the target MTTF of {amounts.amount(1 / self._target, self._unit, 4)}"
+            return f"the target MTTF of {amounts.amount(1 / self._target, self._unit)}"
         return f"the target rate of {amounts.rate(self._target, self._unit)}"
 
     def _present(self, intensity: float) -> str:
