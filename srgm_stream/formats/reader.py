@@ -169,6 +169,7 @@ def read_message(data: bytes, name: str, options: ReadOptions, zone_of: ZoneOf) 
             _add_message(chunk, reader, data, options)
         if not chunk.events and not chunk.rejects and chunk.format != "json":
             raise InputError("the message is empty")
+        chunk.notes += reader.take_notes()
     except InputError as error:
         text = data[: limits.EXCERPT_LENGTH].decode(errors="replace")
         return Chunk("jsonl", rejects=[reject(name, error.line, error.cause, text)])

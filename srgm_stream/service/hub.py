@@ -283,7 +283,9 @@ class Hub:
                 continue
             counts["rejected"] += len(outcome.rejects)
             fed[batch.source].update([event.project for event in outcome.accepted])
-            for note in batch.chunk.notes:
+            # Every message of a queue may repeat a note, so those are shown with the project alone.
+            is_message = batch.chunk.origin is None and batch.chunk.format in ("json", "jsonl")
+            for note in () if is_message else batch.chunk.notes:
                 log.log(log_level(note, batch.chunk), "%s: %s", batch.origin, note)
         for source, names in fed.items():
             _note_arrivals(_Replayed(self.portfolio, self.feeds), names, source, now)

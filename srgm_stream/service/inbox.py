@@ -19,7 +19,7 @@ from srgm_stream.formats import ReadOptions, read_message
 from srgm_stream.service.hub import Hub
 from srgm_stream.service.posted_files import PostedFiles, parse
 from srgm_stream.service.workers import LocalWorkers
-from srgm_stream.sources.base import Batch, Health
+from srgm_stream.sources.base import Batch, Health, notes_of
 from srgm_stream.sources.files.resends import batches_for
 from srgm_stream.store.log import StorageError
 
@@ -88,7 +88,7 @@ class Inbox:
             if file:
                 own, *before = batches_for(batch, file, upload, hub.log.positions, hub.knows)
                 batches = [*before, own]
-            outcome = hub.commit(batches, {})[-1]
+            outcome = hub.commit([*batches, *notes_of(batch)], {})[len(batches) - 1]
             left_out = len(chunk.events) - len(batches[-1].chunk.events)  # as stored before
             if uploads or self._uploads:
                 self._uploads = uploads

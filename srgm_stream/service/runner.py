@@ -9,11 +9,17 @@ from datetime import tzinfo
 from pathlib import Path
 
 from srgm_stream.domain.events import Event, Reject
-from srgm_stream.formats import Chunk, note_events
 from srgm_stream.formats.limits import CHUNK_ROWS
 from srgm_stream.runtime.logs import masked
 from srgm_stream.service.hub import Hub
-from srgm_stream.sources.base import NOTES_STREAM, Batch, Health, Source, SourceConfig, SourceDown
+from srgm_stream.sources.base import (
+    Batch,
+    Health,
+    Source,
+    SourceConfig,
+    SourceDown,
+    notes_of,
+)
 from srgm_stream.sources.files.options import FileSource
 from srgm_stream.sources.registry import open_reader
 from srgm_stream.store.log import EventLog, StorageError
@@ -108,9 +114,7 @@ class Runner:
     def add(self, batch: Batch) -> None:
         if self._queued and (self._rows >= _ROWS_A_COMMIT or batch.supersedes):
             self._flush(batch.source)
-        self._queued.append(batch)
-        if notes := note_events(batch.chunk):
-            self._queued.append(Batch(batch.source, NOTES_STREAM, batch.origin, Chunk("", notes)))
+        self._queued += [batch, *notes_of(batch)]
         self._rows += max(len(batch.chunk.events) + len(batch.chunk.rejects), 1)
 
     def finish(self, health: Mapping[str, Health]) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar, Protocol
 from msgspec import Meta
 
 from srgm_stream.domain.events import Event, Reject
-from srgm_stream.formats import Chunk, ReadOptions
+from srgm_stream.formats import Chunk, ReadOptions, note_events
 from srgm_stream.formats.unused import unused_options
 
 Seconds = Annotated[float, Meta(ge=0.05, le=1e8)]
@@ -31,6 +31,12 @@ class Batch:
 
 
 NOTES_STREAM = "reader-notes"  # What the readers said is stored apart from the rows.
+
+
+def notes_of(batch: Batch) -> list[Batch]:
+    """The batch that stores the reader's notes on this one, if it has any."""
+    notes = note_events(batch.chunk)
+    return [Batch(batch.source, NOTES_STREAM, batch.origin, Chunk("", notes))] if notes else []
 
 
 def set_aside(origin: str, cause: str, text: str = "") -> Chunk:

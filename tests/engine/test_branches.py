@@ -92,3 +92,10 @@ def test_a_planned_test_passes_only_at_its_length(failures, hours, outcome, read
     release = feed(rows, target_mttf=500, **plan).assess().release
     assert (release.test_plan.allowed_failures, release.test_plan.outcome) == (1, outcome)
     assert release.ready == ready
+
+
+def test_the_outlook_suggests_incidents_after_a_large_burst():
+    suite = {f"a::t{n}": "P" for n in range(200)}
+    rows = [run(day, dict.fromkeys(suite, "F") if day == 20 else suite) for day in range(1, 25)]
+    release = feed(rows, target_mttf=1).assess().release
+    assert not release.ready and "count: incidents" in release.outlook

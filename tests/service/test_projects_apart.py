@@ -25,3 +25,12 @@ def test_unread_counts_in_a_followed_file_block_until_they_are_acknowledged(daem
     running.until(ready=True)
     running.kill()
     running.start().until(ready=True, failures=11)
+
+
+def test_a_weight_in_an_event_gets_one_note_that_names_the_setting(daemon):
+    running = daemon("--models", "none")
+    for _ in range(2):
+        assert running.post(lines({**QUIET, "rig": "hot", "acceleration": 4}))[1]["accepted"] == 1
+    project = running.project()
+    (note,) = project["notes"]
+    assert project["exposure"] == 1800 and "--rigs" in note["message"]

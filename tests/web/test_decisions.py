@@ -147,3 +147,12 @@ def test_a_record_keeps_a_hold(team, tmp_path):
 def test_a_record_of_format_1_still_verifies():
     found = srgm_stream.verify(ROOT / "tests/data/record-v1.zip")
     assert (found["matches"], found["ready"]) == (True, True)
+
+
+def test_a_trackers_issue_is_named_by_its_number(team):
+    issue = {"number": 234, "state": "open", "created_at": "2026-01-05T09:00:00Z"}
+    export = json.dumps([issue, issue | {"number": 1234}])
+    call("POST", f"{team.url}/files", params={"project": team.project}, files={"file": export})
+    team.decide("waive", "#234")
+    waived = team.get("faults", state="waived")["faults"]
+    assert [fault["name"].partition("@")[0] for fault in waived] == ["#234"]

@@ -28,7 +28,8 @@ def fault_named(listing: Listing, name: str) -> Fault | None:
     if not found and (number := name.removeprefix("#")).isdigit():
         endings = (f"#{number}", f"/{number}", f"-{number}")
         issues = (fault for fault in faults if fault.named_by == "id")
-        found = [each for each in issues if each.name == number or each.name.endswith(endings)]
+        keyed = ((each, each.name.partition("@")[0]) for each in issues)
+        found = [each for each, key in keyed if key == number or key.endswith(endings)]
     if len(found) > 1:
         choices = listed([f"'{fault.name}' ({fault.id})" for fault in found], _CHOICES_NAMED)
         raise InputError(f"'{name}' names {len(found):,} faults; choose one of {choices}")

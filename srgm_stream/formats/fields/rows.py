@@ -123,6 +123,9 @@ class EventBuilder:
         values = {w: cells[i] for w, i in layout.columns.items() if not _is_empty(cells[i])}
         if layout.optional:
             values |= {w: cells[i] for w, i in layout.optional.items() if not _is_empty(cells[i])}
+        if layout.weight:
+            cause = f"{shown(layout.weight)} is not read; to multiply a rig's test time"
+            self._notes.setdefault(f"{cause}, give its acceleration in {setting('rigs')}", True)
         if layout.covariates:
             values["covariates"] = {
                 name: cells[i] for name, i in layout.covariates.items() if not _is_empty(cells[i])

@@ -74,6 +74,7 @@ _NO_FAILURE = {
 # The keys under which loggers give a line's level. Serilog's is "@l".
 LEVEL_KEYS = {"level", "loglevel", "lvl", "levelname", "severitytext", "l"}
 _MAY_GIVE_LEVEL = {*LEVEL_KEYS, "log", "type", "status"}
+_WEIGHTS = {"acceleration", "accelerationfactor", "accel", "af", "weight", "stressfactor"}
 _BRACKETED = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\s*")
 _LONGEST = 200
 
@@ -173,6 +174,7 @@ class Layout:
     covariates: Mapping[str, int]
     levels: Mapping[int, str]  # may give a log level, each with its folded name
     from_logger: bool  # it has the keys that pino, bunyan and their like write
+    weight: str | None  # a column that people expect to multiply the test time
 
     @classmethod
     def of(cls, names: Sequence[str], options: ReadOptions, table: bool) -> "Layout":
@@ -215,6 +217,7 @@ class Layout:
             covariates,
             levels,
             "msg" in names or ("pid" in names and "hostname" in names),
+            next((names[i] for i, name in rest.items() if name in _WEIGHTS), None),
         )
 
     def unread(self, options: ReadOptions) -> dict[int, str]:
