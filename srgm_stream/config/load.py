@@ -4,14 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
-import yaml
 from msgspec import Struct
 from msgspec.structs import replace as with_fields
 
-from srgm_stream.config.document import Document
 from srgm_stream.config.named import NAMED
 from srgm_stream.config.schema import (
     CLOCK_SOURCE,
@@ -30,6 +28,11 @@ from srgm_stream.sources.base import SourceConfig
 from srgm_stream.sources.files.options import FileSource
 from srgm_stream.sources.registry import SOURCE_TYPES
 
+if TYPE_CHECKING:  # A command that is given no YAML starts sooner without its parser.
+    import yaml
+
+    from srgm_stream.config.document import Document
+
 _SECTIONS = ("version", "defaults", "projects", "sources")
 _BORROWING = ("similar_rate", "similar", "similar_project")
 _ROUNDING = 1e-5  # A test length is typed with a few digits only.
@@ -40,7 +43,7 @@ def load_config(
 ) -> Config:
     """`flags` holds checked values by field name; each of `paths` becomes a file source."""
     flags = flags or {}
-    config = Config() if path is None else _read(Document(path))
+    config = Config() if path is None else _read(path)
     settings = own_fields(flags, Settings)
     service = with_fields(config.service, **own_fields(flags, Service))
     split_address(service.listen)
@@ -127,7 +130,10 @@ def _test_length_problem(settings: Settings) -> str | None:
     return None
 
 
-def _read(document: Document) -> Config:
+def _read(path: Path) -> Config:
+    from srgm_stream.config.document import Document
+
+    document = Document(path)
     top = document.keys(document.root, "the config", (*_SECTIONS, *field_types(Service)))
     nodes = {key: node for key, (_, node) in top.items()}
     if "version" in nodes and document.typed(nodes["version"]) != "1":
@@ -153,7 +159,9 @@ def _read(document: Document) -> Config:
     return Config(service, defaults, projects, tuple(sources.values()))
 
 
-def _settings(document: Document, node: yaml.Node | None, what: str, base: Settings) -> Settings:
+def _settings(
+    document: "Document", node: "yaml.Node | None", what: str, base: Settings
+) -> Settings:
     pairs = document.keys(node, what, field_types(Settings))
     values = document.values({key: pairs[key] for key in pairs if key not in NAMED}, Settings)
     values |= {key: NAMED[key].from_yaml(document, pairs[key][1]) for key in NAMED if key in pairs}
@@ -167,7 +175,7 @@ def _settings(document: Document, node: yaml.Node | None, what: str, base: Setti
     return settings
 
 
-def _source(document: Document, node: yaml.Node) -> SourceConfig:
+def _source(document: "Document", node: "yaml.Node") -> SourceConfig:
     given = {key.lower(): value for key, (_, value) in document.pairs(node, "a source").items()}
     kind = str(document.typed(given["type"])).lower() if "type" in given else "file"
     if kind not in SOURCE_TYPES:

@@ -6,15 +6,18 @@ They are read from YAML, from a flag and from Python values, and are checked ali
 import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import yaml
 from msgspec import Struct
 
-from srgm_stream.config.document import Document
 from srgm_stream.config.values import convert, field_types, unknown
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.settings import Requirement, RigSettings
+
+if TYPE_CHECKING:  # A command that is given no YAML starts sooner without its parser.
+    import yaml
+
+    from srgm_stream.config.document import Document
 
 _LONGEST_NAME = 100
 _GOALS = ("target_intensity", "target_reliability", "target_mttf", "max_open_faults")
@@ -31,7 +34,7 @@ class NamedSetting:
     most: int
     problem: Callable[[Mapping[str, Any]], str | None]
 
-    def from_yaml(self, document: Document, node: yaml.Node) -> dict[str, Any]:
+    def from_yaml(self, document: "Document", node: "yaml.Node") -> dict[str, Any]:
         found = {}
         for name, (key, value) in document.pairs(node, f"{self.noun}s").items():
             pairs = document.keys(value, f"{self.noun} '{name}'", field_types(self.struct))
@@ -53,6 +56,8 @@ class NamedSetting:
         # A rig's name may hold a colon, as in "10.0.0.4:9100: devices=2".
         name, colon, _ = text.partition("=")[0].partition("{")[0].rpartition(":")
         rest = text[len(name) + 1 :]
+        import yaml
+
         try:
             if text.lstrip().startswith("{"):
                 return self.from_mapping(yaml.load(text, yaml.BaseLoader))
