@@ -144,9 +144,8 @@ def rebuilding(code: Path, folder: Path) -> float:
         for cache in (folder / "state").glob("*cache*"):
             shutil.rmtree(cache) if cache.is_dir() else cache.unlink()
         with running(code, folder, log, "--models", "none") as daemon:
-            wait_for(lambda: "Listening" in daemon.log, timeout=900)
             start = cpu(daemon)
-            wait_for(lambda: daemon.get("/-/ready")[0] == 200, timeout=900)
+            wait_for(lambda: "Caught up" in daemon.log, timeout=900)
             spent = cpu(daemon) - start
     return spent
 

@@ -9,15 +9,16 @@ when it plainly varies from run to run.
 import re
 from functools import lru_cache
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import Suite
 
 NESTING = " / "  # It joins the names of nested suites in `Suite.name`.
-_NESTED = re.compile(r"(?<!\d) / | / (?!\d)")  # "Shard 2 / 4" is one name.
+_NESTED = regex(r"(?<!\d) / | / (?!\d)")  # "Shard 2 / 4" is one name.
 
 
 def _words(*patterns: str) -> re.Pattern[str]:
     """Any of the patterns as whole words. Unlike with `\\b`, an underscore ends a word."""
-    return re.compile(rf"(?<![a-z0-9])(?:{'|'.join(patterns)})(?![a-z0-9])", re.IGNORECASE)
+    return regex(rf"(?<![a-z0-9])(?:{'|'.join(patterns)})(?![a-z0-9])", re.IGNORECASE)
 
 
 _BROWSERS = "chrom(?:e|ium)|firefox|webkit|safari|msedge|opera|electron"
@@ -31,7 +32,7 @@ _SHARD = _words(
     r"(?:on )?(?:runner|agent|host|container|pod)[ _#:=-]*[a-z-]*\d[a-z0-9-]*",
 )
 # In "pytest-3" the number is a shard's, whereas in "node-18" or "rig-3" it names the leg.
-_NUMBERED_JOB = re.compile(
+_NUMBERED_JOB = regex(
     r"(?i)^(pytest|junit|jest|rspec|mocha|vitest|e2e|unit|integration|tests|(?:\w+[ _-])tests)"
     r"[ _(\[-]+\d{1,3}[)\]]?$"
 )
@@ -52,11 +53,11 @@ _BUILD_NUMBER = _words(
     r"(?=[a-f]*\d)[0-9a-f]{7,}",  # This is a commit's hash, or a container's.
 )
 # Browsers update themselves, so their versions change without anyone choosing a new leg.
-_BROWSER_VERSION = re.compile(rf"(?i)((?:{_BROWSERS}|edge)(?: ?headless)?)[ /_-]v?\d+(?:\.\d+)+")
-_ABSOLUTE_FILE = re.compile(r"(?:[A-Za-z]:)?[\\/].*[\\/]([^\\/]+\.[A-Za-z]\w{0,7})")
+_BROWSER_VERSION = regex(rf"(?i)((?:{_BROWSERS}|edge)(?: ?headless)?)[ /_-]v?\d+(?:\.\d+)+")
+_ABSOLUTE_FILE = regex(r"(?:[A-Za-z]:)?[\\/].*[\\/]([^\\/]+\.[A-Za-z]\w{0,7})")
 _GAP = "\0"  # It marks where something was taken out, until the punctuation there is gone too.
-_AROUND_GAP = re.compile(r"[ _.,:@#/-]*\0[\0 _.,:@#/-]*")
-_BRACKETED_GAP = re.compile(r"[(\[]\0[)\]]")
+_AROUND_GAP = regex(r"[ _.,:@#/-]*\0[\0 _.,:@#/-]*")
+_BRACKETED_GAP = regex(r"[(\[]\0[)\]]")
 
 _PLATFORM = _words(
     rf"{_BROWSERS}|(?<=microsoft[ _-])edge|^edge$",
@@ -72,7 +73,7 @@ _SAME_PLATFORM = dict.fromkeys(("win", "win32", "win64"), "windows")
 _SAME_PLATFORM |= dict.fromkeys(("mac", "osx", "darwin"), "macos")
 _SAME_PLATFORM |= dict.fromkeys(("x86_64", "x86-64", "amd64"), "x64")
 _SAME_PLATFORM |= {"aarch64": "arm64", "msedge": "edge"}
-_NUMBERED_HOST = re.compile(r"(?i)(node)[ _-]?\d+")
+_NUMBERED_HOST = regex(r"(?i)(node)[ _-]?\d+")
 
 
 def platforms_in(text: str) -> set[str]:

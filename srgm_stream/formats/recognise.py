@@ -1,9 +1,9 @@
 """Telling the format of a text from its first lines."""
 
-import re
 from typing import Literal, NamedTuple
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.fields.records import Row
 from srgm_stream.formats.options import ReadOptions
@@ -18,7 +18,7 @@ from srgm_stream.formats.trackers import github
 
 _HEAD_BYTES = 1 << 16
 # An array, an object that is laid out over lines, or a page of GitHub's search.
-_JSON_DOCUMENT = re.compile(r'\[\s*(?:[\[\]{]|\Z)|\{[ \t]*[\r\n]+\s*["}]|\{\s*"total_count"')
+_JSON_DOCUMENT = regex(r'\[\s*(?:[\[\]{]|\Z)|\{[ \t]*[\r\n]+\s*["}]|\{\s*"total_count"')
 
 
 class Table(NamedTuple):

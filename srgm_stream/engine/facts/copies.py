@@ -84,12 +84,14 @@ class Copies:
 
     def _is_same_run(self, row: int, other: int) -> bool:
         ledger = self._ledger
-        one, two = ledger.reports[row], ledger.reports[other]
         seconds, apart = ledger.values[row], abs(ledger.stamps[row] - ledger.stamps[other])
+        if apart > _MOST_ZONE:
+            return False
+        one, two = ledger.reports[row], ledger.reports[other]
         difference = abs(seconds - ledger.values[other])
         # Two real runs never last the same to the millisecond, unless the figure is a round one.
         is_exact = difference < 0.002 and seconds % 0.25 > 0 and seconds > 1
-        in_zones = apart <= _MOST_ZONE and abs(math.remainder(apart, _ZONE_STEP)) <= _SAME_START
+        in_zones = apart == apart and abs(math.remainder(apart, _ZONE_STEP)) <= _SAME_START
         together = apart <= min(_SAME_START, max(seconds / 2, 1.0))
         is_near = together or in_zones or apart != apart
         if not is_near or difference > 0.05 * seconds + 0.5 or one.run != two.run:

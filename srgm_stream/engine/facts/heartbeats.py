@@ -48,6 +48,10 @@ class Heartbeats:
         self.changed_from = math.inf  # the earliest date that has changed; the reader resets it
         self.gaps = Counter[float]()  # the seconds between successive heartbeats, rounded
         self._latest = -math.inf
+        # The labels of the last heartbeat, which the next one nearly always repeats.
+        self._build: str | None = None
+        self._branch: str | None = None
+        self._code = 0
         self._blocks: list[_Block] = []
         self._waiting: list[tuple[float, int, int]] = []
         self._known: dict[int, set[tuple[float, int]]] = {}  # dates and ids, by block
@@ -61,10 +65,10 @@ class Heartbeats:
             self._latest = stamp
         elif checksum and self._has(stamp, checksum):
             return False
-        code = code_of(build, branch)
-        if code not in self.labels:
-            self.labels[code] = Labels(build, self.rig, branch=branch)
-        self._waiting.append((stamp, code, checksum))
+        if build != self._build or branch != self._branch or not self.labels:
+            self._build, self._branch, self._code = build, branch, code_of(build, branch)
+            self.labels.setdefault(self._code, Labels(build, self.rig, branch=branch))
+        self._waiting.append((stamp, self._code, checksum))
         if self._known:
             self._known.get(-1, set()).add((stamp, checksum))
         if len(self._waiting) >= _BLOCK_SIZE:

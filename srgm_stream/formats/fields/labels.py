@@ -12,6 +12,7 @@ from operator import attrgetter
 from typing import Any
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.limits import MAX_TEXT_LENGTH
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import printable
@@ -27,12 +28,12 @@ PLACEHOLDERS = frozenset(
     for word in ("", "-", "--", "?", "n/a", "#n/a", "na", "NaN", "null", "none", "tbd", "unknown")
     for spelling in (word, word.lower(), word.upper(), word.title())
 )
-INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0\ufeff\u200b]")
+INVISIBLE = regex("\x1b\\[[0-9;]*m|[\0\ufeff\u200b]")
 # The other kinds correct earlier events, and a label on them would say something of its own.
 _KINDS_UNDER_TEST = frozenset(("failure", "progress", "heartbeat", "pass", "fix"))
 _DIGEST_LENGTH = 8
-_GIT_PREFIX = re.compile(r"^(?:refs/heads/|(?:(?:refs/)?remotes/)?origin/)(?=.)")
-_WEB_ADDRESS = re.compile(r"https?://[^\s/]\S*", re.IGNORECASE)
+_GIT_PREFIX = regex(r"^(?:refs/heads/|(?:(?:refs/)?remotes/)?origin/)(?=.)")
+_WEB_ADDRESS = regex(r"https?://[^\s/]\S*", re.IGNORECASE)
 
 
 def label_text(value: Any) -> str | None:

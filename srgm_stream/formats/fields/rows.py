@@ -1,6 +1,5 @@
 """One row's values to a checked event, whichever format they came from."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -12,6 +11,7 @@ from msgspec.structs import replace
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event, Kind
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.fields import labels, nested
 from srgm_stream.formats.fields.calendar_times import CalendarTimes, looks_like_date
@@ -32,8 +32,8 @@ from srgm_stream.formats.text.notation import AbsurdDate, Notation
 
 ZoneOf = Callable[[str], tzinfo]
 
-_ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d\d")
-_CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
+_ROUNDED_ID = regex(r"\d(?:[.,]\d+)?E\+\d\d")
+_CONTROL = regex("[\0-\x1f\x7f-\x9f]")
 
 
 def clean_text(word: str, value: Any, limit: int = limits.MAX_TEXT_LENGTH) -> str | None:

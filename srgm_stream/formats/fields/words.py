@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import setting, shown
 from srgm_stream.formats.text.encoding import mend
@@ -48,12 +49,12 @@ _USUAL = {
     for name in names.split()
 }
 # These are the clock of a table of counts that has no other.
-WEEK = re.compile(r"(?:test|calendar|iso)?(?:week|wk|kw|cw|woche|semaine)(?:no|nr|number)?")
-WEEK_ENDING = re.compile(r"(?:week|wk)end(?:ing|ed)?(?:on|date)?|endofweek|we")
+WEEK = regex(r"(?:test|calendar|iso)?(?:week|wk|kw|cw|woche|semaine)(?:no|nr|number)?")
+WEEK_ENDING = regex(r"(?:week|wk)end(?:ing|ed)?(?:on|date)?|endofweek|we")
 _RIVALS = {"time": "exposure", "exposure": "time", "failures": "cumulative"}
 _RIVALS["cumulative"] = "failures"
 _REAL_WORDS = {"internal", "integral", "security", "protect", "even", "tile", "tire", "flake"}
-_COUNT_LIKE = re.compile(
+_COUNT_LIKE = regex(
     r"(?:n|nb|no|num|number|new|total|cum|cumul|cumulative|daily|weekly)?(?:of)?"
     r"(?:(?:fail|failure|fault|defect|bug|error|incident|issue)s|crashes|failed|failure|fault"
     r"|(?:fail|failure|fault|defect|bug|error|crash)?(?:count|cnt))"
@@ -75,7 +76,7 @@ _NO_FAILURE = {
 LEVEL_KEYS = {"level", "loglevel", "lvl", "levelname", "severitytext", "l"}
 _MAY_GIVE_LEVEL = {*LEVEL_KEYS, "log", "type", "status"}
 _WEIGHTS = {"acceleration", "accelerationfactor", "accel", "af", "weight", "stressfactor"}
-_BRACKETED = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\s*")
+_BRACKETED = regex(r"(.+?)[(\[]([^()\[\]]*)[)\]]\s*")
 _LONGEST = 200
 
 

@@ -1,12 +1,12 @@
 """What a report's properties and its path say about the build, the rig and the platform."""
 
 import os
-import re
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from pathlib import Path
 
 from srgm_stream.domain.legs import platforms_in
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.fields.labels import clean_label, label_name
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import setting
@@ -28,8 +28,8 @@ _PLATFORM_KEYS = ("platform", "platformname", "os", "osplatform", "browser", "br
 _SYSTEM_KEYS = ("osname", "osarch", "goversion")
 _JAVA_KEY = "javaspecificationversion"
 _KNOWN_KEYS = {*_PLATFORM_KEYS, *_SYSTEM_KEYS, _JAVA_KEY}.union(*_SPELLINGS.values())
-_PUNCTUATION = re.compile(r"[\W_]+")
-_HOME = re.compile(r"(?:\w:)?/(?:home|Users)/[^/]+")
+_PUNCTUATION = regex(r"[\W_]+")
+_HOME = regex(r"(?:\w:)?/(?:home|Users)/[^/]+")
 _NEAREST_FOLDERS = 5  # Gradle's reports lie four folders deep in the folder of a CI job's files.
 
 

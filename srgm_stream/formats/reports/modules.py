@@ -6,12 +6,13 @@ only the report's path tells the project. Its fault must not be closed by anothe
 
 import re
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, LOADED
 from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedSuite
 
 # These parts of a path, or of a name, are the same for all projects, or differ in each run.
-_TELLS_NOTHING = re.compile(r"(?:test|result|report|log|out|output|artifact|trx|unit)s?")
-_DEFAULT_NAME = re.compile(r"\d{4}-\d\d-\d\d[_ ]\d\d_\d\d")
+_TELLS_NOTHING = regex(r"(?:test|result|report|log|out|output|artifact|trx|unit)s?")
+_DEFAULT_NAME = regex(r"\d{4}-\d\d-\d\d[_ ]\d\d_\d\d")
 _UNKNOWN = "unknown project"
 
 

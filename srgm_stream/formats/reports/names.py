@@ -4,14 +4,15 @@ import hashlib
 import re
 import unicodedata
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.fields.rows import clean_text
 from srgm_stream.formats.problems import printable
 
 _LONGEST_NAME = 500
 _LONGEST_MESSAGE = 200
-_COLOUR = re.compile("[\x1b\x7f](?:\\[[0-9;]*m)?")  # The XML reader turns ESC into DEL.
+_COLOUR = regex("[\x1b\x7f](?:\\[[0-9;]*m)?")  # The XML reader turns ESC into DEL.
 _PRINTABLE = bytes(range(0x20, 0x7F))
-_FOLDERS = re.compile(r".*[\\/]", re.DOTALL)
+_FOLDERS = regex(r".*[\\/]", re.DOTALL)
 
 
 def clean_name(text: str) -> str:

@@ -1,12 +1,12 @@
 """When a report ran, and how much test time it adds."""
 
 import math
-import re
 from contextlib import suppress
 from datetime import tzinfo
 from functools import cached_property
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import Chunk
 from srgm_stream.formats.options import ReadOptions
@@ -17,8 +17,8 @@ from srgm_stream.formats.text.notation import Notation
 from srgm_stream.formats.text.numerals import Mark
 
 _EARLIEST = 1e8  # Tools with no clock write 1970 or the year 1.
-_ISO = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?P<zone>.*)")
-_ZONE_NAME = re.compile(r" [A-Z]{2,5}$")
+_ISO = regex(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?P<zone>.*)")
+_ZONE_NAME = regex(r" [A-Z]{2,5}$")
 
 
 def date_of(report: Report, options: ReadOptions, zone: tzinfo) -> float | None:

@@ -1,8 +1,7 @@
 """Formats of test report that are not read, so that each is refused by name and with a remedy."""
 
-import re
-
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.problems import shown
 
 _READ = "JUnit, TRX, NUnit, xUnit.net, TestNG, Robot Framework, CTRF and `go test -json`"
@@ -54,15 +53,15 @@ _JSON_LINES = (
     ("protocolVersion runnerVersion", "a Dart test log", "convert it with junitreport"),
     ("type event test_count", "a Rust libtest log", "use cargo-nextest, which writes JUnit XML"),
 )
-_NEXT_OBJECT = re.compile(r"(?<=\})[ \t\r]*\n\{")
+_NEXT_OBJECT = regex(r"(?<=\})[ \t\r]*\n\{")
 _TEXT = (
     (
-        re.compile(r"\A\s*TAP version \d|\A(?:#.*\n)*(?:1\.\.\d+\s+(?:#.*\n)*)?(?:not )?ok \d+\b"),
+        regex(r"\A\s*TAP version \d|\A(?:#.*\n)*(?:1\.\.\d+\s+(?:#.*\n)*)?(?:not )?ok \d+\b"),
         "TAP output",
         "convert it with tap-junit",
     ),
     (
-        re.compile(r"\A=== RUN +\w|\A(?:ok +|FAIL|\? +)\t\S+[\t ](?:[\d.]+s|\(cached|\[)"),
+        regex(r"\A=== RUN +\w|\A(?:ok +|FAIL|\? +)\t\S+[\t ](?:[\d.]+s|\(cached|\[)"),
         "the plain output of go test",
         "run go test with -json",
     ),

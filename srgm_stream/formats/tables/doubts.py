@@ -1,17 +1,17 @@
 """Warnings about a column whose values look like another quantity than its name says."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from srgm_stream.domain.events import Event
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.fields.words import Layout, mapping
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import printable, setting, shown
 
 ROWS_LOOKED_AT = 500
-_NO_COUNT = re.compile(
+_NO_COUNT = regex(
     r"^(?:no|nr|port|line|row|index|week|day|month|year)$|(?:id|code|level|priority|version|status"
     r"|slot|node|unit|station|channel|ticket|issue|bug|serial|hours|minutes|seconds|duration)$"
 )

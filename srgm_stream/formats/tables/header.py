@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.fields.records import NO_DELIMITER, Row, split_line
 from srgm_stream.formats.fields.words import CLOCKS, event_columns, optional_columns
@@ -15,7 +16,7 @@ from srgm_stream.formats.trackers.export_table import is_export, tracker_columns
 
 _DELIMITERS = (",", ";", "\t", "|")
 _NAMED = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " ", "pipe": "|"}
-_SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?\s*', re.IGNORECASE)
+_SEP_LINE = regex(r'"?sep=([^"\r\n])"?\s*', re.IGNORECASE)
 
 
 def is_blank(cells: Sequence[str]) -> bool:

@@ -1,7 +1,6 @@
 """Events as JSON objects: one a line, or in an array."""
 
 import json
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -13,6 +12,7 @@ import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import Bookmark, Chunk
 from srgm_stream.formats.fields.quick_rows import (
@@ -41,7 +41,7 @@ from srgm_stream.formats.text.notation import Notation
 _MOST_EXTRA_KEYS = 32
 _MOST_LAYOUTS = 256
 _MOST_REJECTS_A_LINE = 20
-_LABEL_KEY = re.compile(f'"(?:{"|".join(sorted(LABELLED_WORDS))})"'.encode())
+_LABEL_KEY = regex(f'"(?:{"|".join(sorted(LABELLED_WORDS))})"'.encode())
 
 
 @lru_cache(maxsize=64)

@@ -7,11 +7,12 @@ from datetime import date
 from functools import cached_property
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.fields.words import WEEK, WEEK_ENDING, Layout, fold_header
 
 WEEK_SECONDS = 7 * 86_400
-_NUMBERED = re.compile(r"(?i)(week|wk|w|kw|cw|woche|semaine|day|month|sprint)\.? ?#?(\d{1,4})")
-_ISO_WEEK = re.compile(r"(?i)(\d{4})[-/ ]?(?:w|cw|kw) ?(\d\d?)")
+_NUMBERED = regex(r"(?i)(week|wk|w|kw|cw|woche|semaine|day|month|sprint)\.? ?#?(\d{1,4})")
+_ISO_WEEK = regex(r"(?i)(\d{4})[-/ ]?(?:w|cw|kw) ?(\d\d?)")
 _LAST_WEEK = 52
 
 

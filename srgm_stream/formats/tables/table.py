@@ -11,6 +11,7 @@ import msgspec
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Event
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.chunk import Chunk, Remark
 from srgm_stream.formats.fields import words
 from srgm_stream.formats.fields.quick_rows import (
@@ -31,14 +32,14 @@ from srgm_stream.formats.tables.periods import WEEK_SECONDS, Periods, check_new_
 from srgm_stream.formats.text import numerals
 from srgm_stream.formats.text.notation import NUMBER_WORDS, Notation
 
-_TOTAL = re.compile(
+_TOTAL = regex(
     r"\s*(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|totale|totaal|average|mean"
     r"|合計|合计|итого)\W*",
     re.IGNORECASE,
 )
-_DECORATION = re.compile(r"\s*(?:(?:# |//|```).*|[-=:+ ]*[-=]{3}[-=:+ ]*)", re.DOTALL)
-_UNIT = re.compile(rf"{words.UNIT}|failures|")
-_TEST_TIME = re.compile(
+_DECORATION = regex(r"\s*(?:(?:# |//|```).*|[-=:+ ]*[-=]{3}[-=:+ ]*)", re.DOTALL)
+_UNIT = regex(rf"{words.UNIT}|failures|")
+_TEST_TIME = regex(
     r"(?:test(?:ing)?|cpu|run|execution)?(?:hours|hrs|minutes|seconds|duration|effort|time)"
 )
 _NAME_WORDS = ("project", "id", "severity", "fingerprint")

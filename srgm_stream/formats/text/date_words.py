@@ -1,6 +1,6 @@
 """The words for months and for the halves of a day, in the languages that trackers export."""
 
-import re
+from srgm_stream.domain.patterns import regex
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Polish, without accents.
 _MONTH_NAMES = (
@@ -29,7 +29,7 @@ _RUSSIAN = "янв фев мар апр ма[йя] июн июл авг сен �
 _CHINESE = "一 二 三 四 五 六 七 八 九 十 十一 十二"
 _IN_ENGLISH = [
     # A number that stands between slashes with the sign for "month" is a name, as in 14/3月/26.
-    (re.compile(rf"\b{russian}\w*\.?|(?<=/)(?:{chinese}|0?{number})[月월](?=/)"), english[:3])
+    (regex(rf"\b{russian}\w*\.?|(?<=/)(?:{chinese}|0?{number})[月월](?=/)"), english[:3])
     for number, (english, russian, chinese) in enumerate(
         zip(_MONTH_NAMES, _RUSSIAN.split(), _CHINESE.split(), strict=True), 1
     )
@@ -37,8 +37,8 @@ _IN_ENGLISH = [
 _HALVES = {"am": "午前|上午|오전|da manhã", "pm": "午後|下午|오후|da tarde"}
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?"
 for half, words in _HALVES.items():
-    _IN_ENGLISH.append((re.compile(f"(?:{words}) ?({_CLOCK})"), rf" \1 {half}"))
-    _IN_ENGLISH.append((re.compile(words), half))
+    _IN_ENGLISH.append((regex(f"(?:{words}) ?({_CLOCK})"), rf" \1 {half}"))
+    _IN_ENGLISH.append((regex(words), half))
 
 
 def in_english(text: str) -> str:

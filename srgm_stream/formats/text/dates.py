@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import Literal
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.limits import MAX_FUTURE_SECONDS
 from srgm_stream.formats.problems import AmbiguousInput, setting, shown
 from srgm_stream.formats.text.date_words import MONTHS, in_english
@@ -24,23 +25,23 @@ _ZONES = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "c
 _ZONES |= {"eet": 2, "eest": 3, "jst": 9, "kst": 9, "aest": 10, "aedt": 11}
 _ZONES |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
-_CLOCK = re.compile(
+_CLOCK = regex(
     r"""t?(?<!\d)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<part>\d+))?)?
     (?:\ ?(?P<half>[ap])\.?\ ?m\b\.?)?
     (?:\ ?(?P<zone>[a-z]{1,4})\b(?![ .]*\d\d?\b))?
     (?:\ ?(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?:\ [a-z]{3,4}\b)?)?(?!\d)""",
     re.VERBOSE | re.ASCII,
 )
-_FILLER = re.compile(
+_FILLER = regex(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|at|of|de)\b"
     r"|(?<=\d)(?:st|nd|rd|th)\b|\[[\w/+-]+\]$|[年月日]"
 )
 # JavaScript follows the offset with the zone's name, in the user's language.
-_JAVASCRIPT_ZONE = re.compile(r"(?<=GMT[+-]\d{4}) ?\(.*\)$")
-_DATE = re.compile(r"[ ,.]*(\w{1,10})([-/., ]+)(\w{1,10})[-/., ]+(\w{1,10})[ ,.]*", re.ASCII)
-_DAY_FIRST = re.compile(r"\D*\d+(?:\.|[-/ ]*[^\W\d])")
-_NUMERIC = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d\d?)?", re.ASCII)
-_COMPACT = re.compile(r"(?:19|20)\d{6}(?:t?\d{6}(?:z|[+-]\d{4})?)?", re.ASCII)
+_JAVASCRIPT_ZONE = regex(r"(?<=GMT[+-]\d{4}) ?\(.*\)$")
+_DATE = regex(r"[ ,.]*(\w{1,10})([-/., ]+)(\w{1,10})[-/., ]+(\w{1,10})[ ,.]*", re.ASCII)
+_DAY_FIRST = regex(r"\D*\d+(?:\.|[-/ ]*[^\W\d])")
+_NUMERIC = regex(r"\d+(?:[.,]\d+)?(?:e\+?\d\d?)?", re.ASCII)
+_COMPACT = regex(r"(?:19|20)\d{6}(?:t?\d{6}(?:z|[+-]\d{4})?)?", re.ASCII)
 EARLIEST_EPOCH = 1.1e9
 _SHEET_EPOCH = datetime(1899, 12, 30)
 _SHEET_DAYS = (29_221, 73_051)  # 1980 to 2100

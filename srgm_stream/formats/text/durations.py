@@ -1,8 +1,8 @@
 """The durations in a test report: seconds in any notation, or with units."""
 
-import re
 from collections.abc import Iterable
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.text import numerals
 from srgm_stream.formats.text.numerals import Mark
 
@@ -10,8 +10,8 @@ _SECONDS_IN = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3}
 _SECONDS_IN |= dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _SECONDS_IN |= dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60.0)
 _SECONDS_IN |= dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0)
-_PART = re.compile(r"(-?[\d.,]+) ?([a-zµμ]+) ?")
-_CLOCK = re.compile(r"(?:(\d+)\.)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")  # .NET puts days first.
+_PART = regex(r"(-?[\d.,]+) ?([a-zµμ]+) ?")
+_CLOCK = regex(r"(?:(\d+)\.)?(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")  # .NET puts days first.
 _LONGEST = 100
 
 

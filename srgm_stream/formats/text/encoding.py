@@ -7,6 +7,7 @@ from itertools import count
 from typing import BinaryIO, NamedTuple
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.limits import MIB
 from srgm_stream.formats.problems import setting, shown
 
@@ -20,21 +21,21 @@ _MARKS = (
 )
 # Without a mark, the zero bytes around a first Latin letter give a wide encoding away.
 _ZEROS = (
-    (re.compile(rb"[^\0]\0\0\0"), "utf-32-le"),
-    (re.compile(rb"\0\0\0[^\0]\0\0\0"), "utf-32-be"),
-    (re.compile(rb"[^\0]\0"), "utf-16-le"),
-    (re.compile(rb"\0[^\0]\0"), "utf-16-be"),
+    (regex(rb"[^\0]\0\0\0"), "utf-32-le"),
+    (regex(rb"\0\0\0[^\0]\0\0\0"), "utf-32-be"),
+    (regex(rb"[^\0]\0"), "utf-16-le"),
+    (regex(rb"\0[^\0]\0"), "utf-16-be"),
 )
 _SYNTAX = '\r\n\t ,;"{}[]<>09az+\\u'
-_UNDECODED = re.compile("[\ud800-\udfff]+")
+_UNDECODED = regex("[\ud800-\udfff]+")
 # Letters that the Western and Central European code pages keep at the same byte.
 _LATIN = {
     0xDC00 + byte: chr(byte)
     for byte in range(0xC0, 0x100)
     if chr(byte).isalpha() and bytes([byte]).decode("cp1250") == chr(byte)
 }
-_YAML_COMMENT = re.compile(r"(?m)^([^#\"'\n]*(?:(?:\"[^\"\n]*\"|'[^'\n]*')[^#\"'\n]*)*+)(?<!\S)#.*")
-_YAML_CODING = re.compile(rb"#.{0,40}?coding[:=][ \t]*([-\w]+)")
+_YAML_COMMENT = regex(r"(?m)^([^#\"'\n]*(?:(?:\"[^\"\n]*\"|'[^'\n]*')[^#\"'\n]*)*+)(?<!\S)#.*")
+_YAML_CODING = regex(rb"#.{0,40}?coding[:=][ \t]*([-\w]+)")
 
 
 class Encoding(NamedTuple):

@@ -1,18 +1,18 @@
 """JSON values out of a text that may hold several, as logs and paged exports do."""
 
 import json
-import re
 from collections.abc import Iterator
 from typing import Any
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
 from srgm_stream.formats.limits import MAX_NESTING
 
 # What may stand between values: space, commas, comments, code fences and stray marks.
-_GAP = re.compile(r"(?:[\s,\0\ufeff\x1a\x1e]+|(?://|#|```)[^\r\n]*)*+")
-_CUT_TOKEN = re.compile(r"(?:t|tr|tru|f|fa|fal|fals|n|nu|nul|-|\.|[eE][+-]?|\\?u[\\\w]{0,10})?\s*")
+_GAP = regex(r"(?:[\s,\0\ufeff\x1a\x1e]+|(?://|#|```)[^\r\n]*)*+")
+_CUT_TOKEN = regex(r"(?:t|tr|tru|f|fa|fal|fals|n|nu|nul|-|\.|[eE][+-]?|\\?u[\\\w]{0,10})?\s*")
 _WRAPPERS = ("items", "events")
 _DECODER = json.JSONDecoder(strict=False)
 _TOO_DEEP = f"the JSON is nested deeper than the limit of {MAX_NESTING} levels"

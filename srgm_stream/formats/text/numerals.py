@@ -4,11 +4,12 @@ import re
 import unicodedata
 from typing import Literal
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.problems import AmbiguousInput, setting, shown
 
 Mark = Literal["point", "comma"]
 
-_WITH_POINT = re.compile(
+_WITH_POINT = regex(
     r"""[+-]?
     (?: (?: \d+
           | [1-9]\d{0,2} (?P<gap>[,' ]) \d{3} (?:(?P=gap)\d{3})*

@@ -14,25 +14,26 @@ from xml.parsers import expat
 from msgspec import Struct
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
 from srgm_stream.formats.text import encoding
 
-_DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_DECLARED = regex(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 # Test output is full of terminal codes, which XML forbids both raw and as references.
-_FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_FORBIDDEN = regex("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _CONTROL_BYTES = bytes(set(range(0x20)) - set(b"\t\n\r"))
-_REFERENCE = re.compile(r"&#(?:x([0-9a-fA-F]{1,8})|([0-9]{1,10}));")
+_REFERENCE = regex(r"&#(?:x([0-9a-fA-F]{1,8})|([0-9]{1,10}));")
 _LONGEST_REFERENCE = 13
 # Tools that fill in a template leave the ampersand of an address unescaped.
-_BARE_AMPERSAND = re.compile(r"&(?![A-Za-z]\w{0,10};|#[0-9]{1,10};|#x[0-9a-fA-F]{1,8};)", re.ASCII)
+_BARE_AMPERSAND = regex(r"&(?![A-Za-z]\w{0,10};|#[0-9]{1,10};|#x[0-9a-fA-F]{1,8};)", re.ASCII)
 _ENDS_EARLY = (
     expat.errors.XML_ERROR_NO_ELEMENTS,
     expat.errors.XML_ERROR_UNCLOSED_TOKEN,
     expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
 )
 _LONGEST_TEXT = 2_000
-_ROOT = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S)
+_ROOT = regex(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+<(?:[\w.-]+:)?([\w.-]+)", re.S)
 
 
 class MoreFollows(InputError):

@@ -1,12 +1,12 @@
 """A tracker's export as a table: Jira's, Bugzilla's, or another with like columns."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from msgspec.structs import replace
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Reject
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import Chunk
 from srgm_stream.formats.fields import words
@@ -26,9 +26,9 @@ from srgm_stream.formats.trackers.vocabulary import FIRST_KNOWN_KEYS, HEADERS, N
 
 _BUGZILLA = {"bugid", "creationts", "opendate", "bugseverity", "bugstatus"}
 _TELLTALES = {"issuekey", "issueid", "issuetype", *_BUGZILLA}
-_SEPARATOR = re.compile("[,;]")
+_SEPARATOR = regex("[,;]")
 _OF_A_REPOSITORY = {"repository", "repo", "issuenumber"}
-_REPOSITORY_ADDRESS = re.compile(r"//[^/]+/[^/]+/.+/(?:issues|work_items)/\d+$")
+_REPOSITORY_ADDRESS = regex(r"//[^/]+/[^/]+/.+/(?:issues|work_items)/\d+$")
 _TRIAGED = {"issuetype", "resolution"}
 # A row that is cut short before one of these columns can't be judged.
 _ESSENTIAL = (

@@ -1,11 +1,11 @@
 """The fields of an issue that came as JSON, found by our words for them."""
 
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from datetime import tzinfo
 from typing import Any
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.fields.labels import label_text
 from srgm_stream.formats.fields.rows import clean_project
 from srgm_stream.formats.fields.words import fold
@@ -14,7 +14,7 @@ from srgm_stream.formats.problems import setting, shown
 from srgm_stream.formats.text.notation import Notation
 from srgm_stream.formats.trackers.issues import distinct_names
 
-_EMOJI_CODE = re.compile(r"(?<!\S):\w+:(?=\s*\w)|(?<=\s):\w+:$")
+_EMOJI_CODE = regex(r"(?<!\S):\w+:(?=\s*\w)|(?<=\s):\w+:$")
 _NAME_KEYS = ("name", "nodes", "title", "value", "fullname", "full_name")
 _SYNONYMS = {"id": "key", "message": "title"}
 WORDS = (

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.fields.rows import clean_project
 from srgm_stream.formats.fields.words import fold
 from srgm_stream.formats.options import ReadOptions
@@ -16,7 +17,7 @@ from srgm_stream.formats.trackers.vocabulary import english
 VERSION_PLACEHOLDER = "{version}"
 NO_VERSION = "none"
 _MOST_LISTED = 8
-_SCOPED = re.compile(
+_SCOPED = regex(
     r"(?:(?:issue.?)?type|kind|category|class|[ckt]|reviewed|resolution|resolved|status|state|triage"
     r"|closed?|reason|severity|sev|priority|prio) ?[-/:=]+ ?(.+)",
     re.IGNORECASE,

@@ -7,6 +7,7 @@ from typing import Any
 
 from srgm_stream.domain.errors import InputError
 from srgm_stream.domain.events import Reject
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import Chunk, Remark
 from srgm_stream.formats.fields import words
@@ -24,10 +25,10 @@ from srgm_stream.formats.trackers.vocabulary import CLOSED, english
 
 _TELLTALES = {"number", "labels", "state", "title", "url", "closedat", "issuetype"}
 _PULL_REQUEST_KEYS = {"mergedat", "headrefname", "isdraft", "diffurl", "mergeable"}
-_ADDRESS = re.compile(r"/(issues|pulls?)/(\d{1,12})$")
-_SEVERITY = re.compile(r"(?:severity|sev|priority|prio)\W+(.+)|([ps]\d)", re.IGNORECASE)
-_COMPONENT = re.compile(r"(?:component|area|module) ?[:/=]+ ?(.+)", re.IGNORECASE)
-_VERSION = re.compile(r"(?:version|affects?(?:.version)?|found.in)\W+(v?\d.*)", re.IGNORECASE)
+_ADDRESS = regex(r"/(issues|pulls?)/(\d{1,12})$")
+_SEVERITY = regex(r"(?:severity|sev|priority|prio)\W+(.+)|([ps]\d)", re.IGNORECASE)
+_COMPONENT = regex(r"(?:component|area|module) ?[:/=]+ ?(.+)", re.IGNORECASE)
+_VERSION = regex(r"(?:version|affects?(?:.version)?|found.in)\W+(v?\d.*)", re.IGNORECASE)
 _USUAL = {
     "created": ("createdat",),
     "resolved": ("closedat",),

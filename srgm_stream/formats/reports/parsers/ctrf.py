@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.problems import shown
@@ -16,13 +17,13 @@ from srgm_stream.formats.reports.parsers.signs import HOOK
 from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text import json_text
 
-_MARK = re.compile(
+_MARK = regex(
     r'"reportFormat"\s*:\s*"CTRF"'
     r'|"results"\s*:\s*\{\s*"(?:(?:tool|summary|environment)"\s*:\s*\{|tests"\s*:\s*\[)'
 )
 _OUTCOMES = {"passed": PASSED, "skipped": SKIPPED, "pending": SKIPPED, "other": SKIPPED}
 # The status "other" covers these too, and the tool's own word is then in `rawStatus`.
-_RAW_FAILURE = re.compile(r"fail|error|broken|time[d ]*out|crash", re.IGNORECASE)
+_RAW_FAILURE = regex(r"fail|error|broken|time[d ]*out|crash", re.IGNORECASE)
 
 
 def recognises(head: str) -> bool:

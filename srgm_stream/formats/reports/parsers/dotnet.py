@@ -1,12 +1,11 @@
 """What the report formats of .NET share."""
 
-import re
-
+from srgm_stream.domain.patterns import regex
 from srgm_stream.formats.reports.names import file_name
 from srgm_stream.formats.reports.parsed import ParsedSuite
 
 # A project that targets several frameworks is built into a folder for each, such as net8.0.
-_FRAMEWORK = re.compile(r"(?<=[\\/])net(?:coreapp)?\d[\w.-]*(?=[\\/])")
+_FRAMEWORK = regex(r"(?<=[\\/])net(?:coreapp)?\d[\w.-]*(?=[\\/])")
 
 
 def add_assembly(root: ParsedSuite, path: str, line: int) -> ParsedSuite:

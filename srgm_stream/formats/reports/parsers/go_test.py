@@ -13,6 +13,7 @@ from typing import BinaryIO
 import msgspec
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, LOADED, PASSED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
@@ -21,12 +22,12 @@ from srgm_stream.formats.reports.parsers.subtests import ancestors, mark_parents
 from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text.lines import TextFile
 
-_FIRST_OBJECT = re.compile(r"^\{.*", re.MULTILINE)
-_ACTION = re.compile(r'"Action": ?"(?:start|run|output|pass|fail|skip|build-output|build-fail)"')
-_SUBJECT = re.compile(r'"(?:Package|ImportPath|Test)": ?"|"Action": ?"start"\}')
+_FIRST_OBJECT = regex(r"^\{.*", re.MULTILINE)
+_ACTION = regex(r'"Action": ?"(?:start|run|output|pass|fail|skip|build-output|build-fail)"')
+_SUBJECT = regex(r'"(?:Package|ImportPath|Test)": ?"|"Action": ?"start"\}')
 _OUTCOMES = {"pass": PASSED, "bench": PASSED, "fail": FAILED, "skip": SKIPPED}
 # Before Go 1.24, a package that does not compile is reported in plain text.
-_NOT_BUILT = re.compile(rb"FAIL\s+(\S+) (\[(?:build|setup) failed\])")
+_NOT_BUILT = regex(rb"FAIL\s+(\S+) (\[(?:build|setup) failed\])")
 _FRAMING = ("=== ", "--- ", "FAIL", "PASS", "exit status")
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import BinaryIO
 
 from srgm_stream.domain.errors import InputError
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
@@ -25,7 +26,7 @@ from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
 
-_XML = re.compile(r"\s*<(?:[?!A-Za-z_]|\Z)")
+_XML = regex(r"\s*<(?:[?!A-Za-z_]|\Z)")
 _SUITE_TAGS = ("testsuite", "testsuites", "testrun")
 _FAILURE_TAGS = ("failure", "error")
 _RETRY_TAGS = ("flakyFailure", "flakyError", "rerunFailure", "rerunError", "rerun")
@@ -40,22 +41,22 @@ _FAILED |= {"crash", "crashed", "fatal", "ko", "nok"}
 _PASSED = {"", "run", "ran", "completed", "pass", "passed", "success", "successful", "succeeded"}
 _PASSED |= {"ok", "done", "executed", "finished", "expected", "flaky", "true", "0"}
 # These tell more about a test, but nothing of how it ended. So does one with `_DETAIL` attributes.
-_DETAIL_TAGS = re.compile(
+_DETAIL_TAGS = regex(
     r"(?i)system-err|propert.*|attach.*|screenshots?|videos?|steps?|links?|logs?|(?:std)?out(?:put)?"
     r"|stderr|desc(?:ription)?|doc|tags?|labels?|categor.*|traits?|meta(?:data)?|comments?|notes?"
     r"|annotations?|requirements?|param.*|data|pass(?:ed)?|success|warnings?|test(?:case|suite)s?"
 )
 _DETAIL = frozenset(("name", "key", "value", "path", "src", "href", "url", "file"))
 # cargo's test runner writes a whole document for each test binary.
-_NEXT_DOCUMENT = re.compile(
+_NEXT_DOCUMENT = regex(
     r"(?:(?<=</testsuites>)|(?<=</testsuite>)(?=\s*<\?xml))(?=\s*<(?:\?xml|testsuite))"
 )
 _NOT_RUN = {"skip", "skipped", "notrun", "disabled", "ignored", "suppressed", "pending", "untested"}
 _OUTCOME_ATTRIBUTES = frozenset(("status", "result", "ignored", "flaky"))
 # A report's properties sit in its cases where a test records them. Only these hold for all.
-_REPORT_WIDE = re.compile(r"(?i)build|run|branch")
+_REPORT_WIDE = regex(r"(?i)build|run|branch")
 # Runners list these only when a whole class or module breaks, so they never pass.
-_STAND_IN = re.compile(
+_STAND_IN = regex(
     r"TestMain|initializationError|executionError|classMethod|\[(?:build|setup) failed\]"
     r"|setUp|tearDown|@(?:Before|After)\w+ \w+"
     r"|(?:[Bb]efore|[Aa]fter)(?:Suite|Test|Class|Method|All|Each)"
@@ -63,8 +64,8 @@ _STAND_IN = re.compile(
 )
 _ROWS_FOR_A_DOCUMENT = 100  # Each of joined documents costs about as much as this many rows.
 # CTest writes a test that it could not start as skipped, and gives these for a true skip.
-_CTEST_SKIP = re.compile(r"SKIP_|Disabled|Skipped|$", re.IGNORECASE)
-_NOT_STARTED = re.compile(r"Unable to find executable$|Required Files Missing$|Fixture dependency")
+_CTEST_SKIP = regex(r"SKIP_|Disabled|Skipped|$", re.IGNORECASE)
+_NOT_STARTED = regex(r"Unable to find executable$|Required Files Missing$|Fixture dependency")
 
 
 def recognises(head: str) -> bool:

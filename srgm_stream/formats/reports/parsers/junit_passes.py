@@ -6,9 +6,9 @@ element for each stretch of them. The parser still decides where a marker stands
 comment or a test's output is never reached. A case that the pattern does not fit stays as it is.
 """
 
-import re
 from itertools import pairwise, repeat
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import PASSED
 from srgm_stream.formats import limits
 from srgm_stream.formats.reports.parsed import Case
@@ -18,7 +18,7 @@ MARKER = "srgm-passed-cases"
 # A value with an entity or a line break needs the parser. So does a duration that may be refused,
 # since its line must then be known, and a script's file, which `junit_runners` looks for.
 _VALUE = r'[^"&<>\t\r\n]*+'
-_PASSED_CASE = re.compile(
+_PASSED_CASE = regex(
     rf'<testcase(?: (?:classname="({_VALUE})|name="({_VALUE})|time="([0-9]{{1,7}}(?:\.[0-9]++)?)'
     rf'|(?:line|assertions|timestamp)="{_VALUE}|file="{_VALUE}(?<![jt]s)(?<![jt]sx)'
     r'|status="run|result="completed)"){1,9} ?(?:/>|>([ \t\r\n]*+)</testcase>)'

@@ -5,11 +5,11 @@ out once that is mended. Such a fault would stay open for good, so a report in w
 gets a LOADED entry under the name that its stand-in would have.
 """
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from srgm_stream.domain.legs import stable_name
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, LOADED, NODE_CLASS, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats.reports.names import file_name
 from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedSuite
@@ -18,13 +18,13 @@ from srgm_stream.formats.text.xml_stream import Element
 
 Elements = Mapping[ParsedSuite, Element]
 
-_DEFAULT_TITLE = re.compile(r"(?i)(?:pytest|jest|vitest|mocha) tests|test results|nextest-run")
-_CLASSES = re.compile(r"(?:\.[A-Z]\w*)+")
-_PYTHON_TESTS = re.compile(r"(?:^|\.)(?:test_\w+|\w+_test|tests)(?:\.|$)")
-_SCRIPT = re.compile(r".+\.[cm]?[jt]sx?")
-_SCRIPT_PATH = re.compile(r"(?:(?:[A-Za-z]:)?[\\/].*|\S+)\.[cm]?[jt]sx?")
-_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
-_NODE_FAILURES = re.compile(r"(?:fail|cancelled) [1-9]\d*")
+_DEFAULT_TITLE = regex(r"(?i)(?:pytest|jest|vitest|mocha) tests|test results|nextest-run")
+_CLASSES = regex(r"(?:\.[A-Z]\w*)+")
+_PYTHON_TESTS = regex(r"(?:^|\.)(?:test_\w+|\w+_test|tests)(?:\.|$)")
+_SCRIPT = regex(r".+\.[cm]?[jt]sx?")
+_SCRIPT_PATH = regex(r"(?:(?:[A-Za-z]:)?[\\/].*|\S+)\.[cm]?[jt]sx?")
+_UUID = regex(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_NODE_FAILURES = regex(r"(?:fail|cancelled) [1-9]\d*")
 _JEST_STAND_IN = "Test suite failed to run"
 _UNITTEST_STAND_IN = "unittest.loader._FailedTest"
 

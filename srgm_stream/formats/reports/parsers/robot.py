@@ -8,6 +8,7 @@ from typing import BinaryIO
 from msgspec.structs import replace
 
 from srgm_stream.domain.legs import platforms_in
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
 from srgm_stream.formats.text import xml_stream
@@ -20,19 +21,19 @@ _WANTED = Wanted(
 )
 _OUTCOMES = {"PASS": PASSED, "SKIP": SKIPPED, "NOT RUN": SKIPPED, "NOT_RUN": SKIPPED}
 # `rebot --merge` keeps the result of an earlier try in the message.
-_FAILED_BEFORE = re.compile(r"Old status:.{0,60}?FAIL", re.DOTALL)
-_OWN_BREAK = re.compile(r"(?<!parent )suite (?:setup|teardown) failed", re.IGNORECASE)
+_FAILED_BEFORE = regex(r"Old status:.{0,60}?FAIL", re.DOTALL)
+_OWN_BREAK = regex(r"(?<!parent )suite (?:setup|teardown) failed", re.IGNORECASE)
 # Robot marks these tests as failed, though nothing failed in them.
-_NOT_ITS_OWN = re.compile(
+_NOT_ITS_OWN = regex(
     r"(?:\*HTML\*.*?New message:</span>\s*)?(?:Parent suite (?:setup|teardown) failed"
     r"|(?:Critical f|F)ailure occurred and exit-on-failure|Error occurred and exit-on-error"
     r"|Test execution stopped due to a fatal error)",
     re.DOTALL,
 )
 # A failed import needs no fault of its own, since the tests that need it fail.
-_NOT_PARSED = re.compile(r"Parsing '|Error in file '(?!.*(?:[Ii]mporting|does not exist))")
+_NOT_PARSED = regex(r"Parsing '|Error in file '(?!.*(?:[Ii]mporting|does not exist))")
 # A dry run calls these keywords, and no others.
-_RUN_WHEN_DRY = re.compile(r"(?:Import (?:Library|Resource)|Set Library Search Order|\w+ Tags)$")
+_RUN_WHEN_DRY = regex(r"(?:Import (?:Library|Resource)|Set Library Search Order|\w+ Tags)$")
 _OLD_TIME = "%Y%m%d %H:%M:%S.%f"  # This was used before version 7.
 
 

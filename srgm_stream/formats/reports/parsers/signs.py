@@ -2,13 +2,13 @@
 
 import re
 
+from srgm_stream.domain.patterns import regex
+
 # Mocha and Cypress list these when something fails outside a test.
-HOOK = re.compile(
-    r'"(?:before|after) (?:all|each)" hook|[Uu]ncaught error (?:was detected )?outside'
-)
+HOOK = regex(r'"(?:before|after) (?:all|each)" hook|[Uu]ncaught error (?:was detected )?outside')
 # The process that ran the tests died: under VSTest, Microsoft.Testing.Platform, Android's
 # instrumentation, Maven Surefire or Gradle.
-CRASH = re.compile(
+CRASH = regex(
     r"test run was aborted|host process (?:\S+ ){0,3}(?:crashed|exited unexpectedly)"
     r"|test run failed to complete|instrumentation run failed|forked VM terminated without"
     r"|Gradle Test Executor \d+' finished with non-zero",

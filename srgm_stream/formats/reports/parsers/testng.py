@@ -1,9 +1,9 @@
 """TestNG's testng-results.xml."""
 
-import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, LOADED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
 from srgm_stream.formats.text import xml_stream
@@ -16,7 +16,7 @@ _WANTED = Wanted(
 )
 _OUTCOMES = {"PASS": PASSED, "SKIP": SKIPPED, "SUCCESS_PERCENTAGE_FAILURE": RETRIED}
 _METHODS = ("test", "class", "test-method")
-_MEANT_SKIP = re.compile(r"^\S*(?:Skip|Assum|Aborted)|SkipException|depends on")
+_MEANT_SKIP = regex(r"^\S*(?:Skip|Assum|Aborted)|SkipException|depends on")
 
 
 def recognises(head: str) -> bool:

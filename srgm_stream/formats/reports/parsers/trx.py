@@ -1,10 +1,10 @@
 """Visual Studio's TRX, which `dotnet test --logger trx` writes."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, PASSED, SKIPPED
 from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
 from srgm_stream.formats.reports.parsers.dotnet import add_assembly
@@ -20,7 +20,7 @@ _WANTED = Wanted(
 # Every other outcome is a failure: Failed, Error, Timeout, Aborted, NotRunnable and so on.
 _OUTCOMES = dict.fromkeys(("passed", "passedbutrunaborted", "warning", "completed"), PASSED)
 _OUTCOMES |= dict.fromkeys(("notexecuted", "inconclusive", "pending"), SKIPPED)
-_CPPUNIT = re.compile(r"<TestRun>\s*<FailedTests")
+_CPPUNIT = regex(r"<TestRun>\s*<FailedTests")
 
 
 def recognises(head: str) -> bool:
