@@ -31,7 +31,8 @@ def load(tmp_path):
 @pytest.mark.parametrize("path", sorted((ROOT / "config").iterdir()), ids=lambda path: path.name)
 def test_the_examples_are_valid(path, monkeypatch):
     monkeypatch.setenv("KAFKA_PASSWORD", "x")
-    assert load_config(path).sources
+    config = load_config(path)
+    assert config.sources or config.defaults.target
 
 
 def test_a_project_inherits_the_defaults_and_paths_start_at_the_file(load, tmp_path):

@@ -47,7 +47,7 @@ def folder(page, tmp_path_factory):
             "router": campaign.SETTINGS,
             "sys1": {"unit": "second", "target_intensity": 0.0001, "change_points": 1},
             "ci": {"unit": "second"},
-            "steady": {"target_mttf": 1},
+            "steady": {"target_mttf": 1, "watch_branches": ["release-*"]},
         },
         sources=[
             {"path": "router.jsonl"},
@@ -68,6 +68,7 @@ def running(folder):
         events.append(
             {"project": "steady", "event": "progress", "time": 1e6, "timestamp": time.time()}
         )
+        events.append(events[-1] | {"time": 1e6 + 1, "branch": "release-1"})
         assert daemon.post(lines(*events))[0] < 300
         for name in ("router", "sys1", "ci", "steady"):
             daemon.until(name, refit_pending=False)

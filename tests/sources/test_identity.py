@@ -83,7 +83,7 @@ def test_a_table_that_gains_a_column_of_labels_doubles_nothing(folder, follow):
     for more in ("", ",a"):
         (folder / "result.csv").write_text(weeks([1, 2, 3, 4], more))
         assert rig.look() == (10, 4)
-    assert {event.rig for event in stored(rig)} == {"a"}
+    assert {event.rig for event in stored(rig) if event.event == "failure"} == {"a"}
 
 
 def test_a_new_build_option_labels_only_later_rows(folder, follow):
@@ -96,7 +96,8 @@ def test_a_new_build_option_labels_only_later_rows(folder, follow):
     rig.look()
     path.write_text(weeks([1, 2, 3, 4, 5]).replace("5,5", "5,0"))
     assert rig.look() == (10, 5)
-    assert [event.build for event in stored(rig)] == ["rc1"] * 4 + ["rc2"]
+    builds = [event.build for event in stored(rig) if event.event == "failure"]
+    assert builds == ["rc1"] * 4 + ["rc2"]
 
 
 @pytest.mark.parametrize(("packer", "suffix"), [(gzip, "gz"), (bz2, "bz2"), (lzma, "xz")])
