@@ -31,7 +31,7 @@ def trials(seed):
 
 
 def main():
-    seeds = range(1000, 1000 + int(sys.argv[1] if sys.argv[1:] else 200))
+    seeds = range(2000, 2000 + int(sys.argv[1] if sys.argv[1:] else 200))
     tried, wrong = Counter(), Counter()
     with ProcessPoolExecutor() as pool:
         for rows in pool.map(trials, seeds):

@@ -93,7 +93,7 @@ class ElapsedTime(Check):
 
     def cautions(self, timeline: Timeline) -> Iterator[Caution]:
         for _, rig in sorted(self._rigs.items(), key=lambda pair: pair[0] or ""):
-            steps = [step for _, step in rig.doubted]
+            steps = _with_repeats(rig)
             if rig.doubted and rig.doubted[0][0] == 1:
                 # Nothing dates the first step, but it is as wrong as the second if it is as long.
                 _, seconds, _, row = rig.claims[0]
@@ -120,3 +120,16 @@ class ElapsedTime(Check):
             # Rows that were held back come in a rush, and share the time that passed before them.
             is_rush = elapsed < needed / 2
             rig.unused.append(unused if is_rush else min(unused, _LATENESS + elapsed))
+
+
+def _with_repeats(rig: _Rig) -> list[DoubtedStep]:
+    """If a row was repeated more often than time allows, none of its repeats is believed."""
+    steps, after = [], 0
+    for index, step in rig.doubted:
+        first = index
+        while first > after and rig.claims[first - 1][:3] == rig.claims[index][:3]:
+            first -= 1
+        steps += [step._replace(row=claim[3]) for claim in rig.claims[first + 1 : index]]
+        steps.append(step)
+        after = index + 1
+    return steps

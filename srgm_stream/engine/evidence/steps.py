@@ -83,7 +83,7 @@ class FirstSteps(Check):
                 named = _row_to_name(timeline, row)
                 name, place = ledger.name_of(named), place_of(ledger, named)
                 found = Suspicion(name, "first-step", place, length - usual, {"usual_time": usual})
-                yield Caution(found, {row: usual / length})
+                yield Caution(found, {row: 0.0 if rig and reach else usual / length})
 
     def _week(self) -> float:
         return _WEEK_SECONDS / (self.counting.real_seconds or 1.0)
