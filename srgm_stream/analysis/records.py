@@ -11,8 +11,9 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from io import BufferedIOBase
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 from zoneinfo import ZoneInfo
 
 import msgspec
@@ -207,10 +208,7 @@ def _write(archive: zipfile.ZipFile, name: str, pieces: Iterable[bytes]) -> str:
 def _sum(archive: zipfile.ZipFile, name: str) -> str | None:
     try:
         with archive.open(name) as file:
-            digest = hashlib.sha256()
-            while block := file.read(_BLOCK_BYTES):
-                digest.update(block)
-            return digest.hexdigest()
+            return hashlib.file_digest(cast(BufferedIOBase, file), "sha256").hexdigest()
     except (zipfile.BadZipFile, zlib.error):
         return None
 

@@ -21,7 +21,7 @@ from srgm_stream.config.schema import (
 )
 from srgm_stream.config.values import field_types, unknown
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.settings import Requirement, Settings
+from srgm_stream.domain.settings import TEST_LENGTH_ROUNDING, Requirement, Settings
 from srgm_stream.formats import ReadOptions
 from srgm_stream.runtime.extras import require_extra
 from srgm_stream.sources.base import SourceConfig
@@ -35,7 +35,6 @@ if TYPE_CHECKING:  # A command that is given no YAML starts sooner without its p
 
 _SECTIONS = ("version", "defaults", "projects", "sources")
 _BORROWING = ("similar_rate", "similar", "similar_project")
-_ROUNDING = 1e-5  # A test length is typed with a few digits only.
 
 
 def load_config(
@@ -125,7 +124,7 @@ def _test_length_problem(settings: Settings) -> str | None:
     if settings.target is None:
         return "needs a target beside it, such as target_mttf"
     least = -math.log(settings.risk) / settings.target
-    if (settings.test_length or 0) < least * (1 - _ROUNDING):
+    if (settings.test_length or 0) < least * (1 - TEST_LENGTH_ROUNDING):
         return f"is too short to pass even without a failure; the least is {least:.6g}"
     return None
 

@@ -18,6 +18,7 @@ Risk = Annotated[float, Meta(ge=1e-6, le=0.5)]
 FaultLimit = Annotated[int, Meta(ge=0)]
 RuleName = Literal["sequential", "bound", "demonstration"]
 
+TEST_LENGTH_ROUNDING = 1e-5  # A test length is typed with a few digits only.
 # Fields that the program fills in. They are neither keys nor flags.
 DERIVED = ("borrowed", "borrowing_note", "effort_columns")
 

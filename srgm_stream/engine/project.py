@@ -84,11 +84,7 @@ class Project:
 
     def refit_input(self, charts: bool = False) -> RefitInput:
         """All that a refit of the present version needs. Another process can take it."""
-        scopes, history, settings = self._sync(), self.history(), self.settings
-        parts = {None: (self._main(), settings.max_open_faults)} | {
-            name: (scopes.of_requirement(name, each, self._usual.history), each.max_open_faults)
-            for name, each in settings.requirements.items()
-        }
+        history, settings, parts = self.history(), self.settings, self._parts(self.subject())
         dates = {
             name: (found, limit)
             for name, (scope, limit) in parts.items()
@@ -159,13 +155,9 @@ class Project:
         )
         if not full:
             return view
-        parts = {None: scope} | {
-            name: scopes.of_requirement(name, requirement, subject.history)
-            for name, requirement in settings.requirements.items()
-        }
         records = {
             name: scopes.own_history(part, name, subject.build)
-            for name, part in parts.items()
+            for name, (part, _) in self._parts(subject).items()
             if _is_demonstrated(settings, name)
         }
         faults = self.listing(candidate, branch).faults
@@ -184,10 +176,7 @@ class Project:
         """The faults in the candidate's history. The list is kept until the project changes."""
         scopes, subject, settings = self._sync(), self.subject(candidate, branch), self.settings
         if self._listing is None or self._listing[0] != subject:
-            limits = [(scopes.get(subject.history), settings.max_open_faults)] + [
-                (scopes.of_requirement(name, each, subject.history), each.max_open_faults)
-                for name, each in settings.requirements.items()
-            ]
+            limits = self._parts(subject).values()
             over = (s for s, limit in limits if limit is not None and (s.open_faults or 0) > limit)
             blocking = {key for scope in over for key in scope.timeline.book.open_keys.items}
             timeline = scopes.get(subject.history, listing=True).timeline
@@ -229,6 +218,14 @@ class Project:
 
     def _main(self) -> Scope:
         return self._sync().get(self._usual.history)
+
+    def _parts(self, subject: Subject) -> dict[str | None, tuple[Scope, int | None]]:
+        """The project, under None, and each requirement: its scope and its limit on open faults."""
+        scopes, settings = self._sync(), self.settings
+        return {None: (scopes.get(subject.history), settings.max_open_faults)} | {
+            name: (scopes.of_requirement(name, each, subject.history), each.max_open_faults)
+            for name, each in settings.requirements.items()
+        }
 
     def _refit_for(self, subject: Subject) -> Refit | None:
         return self.refit if subject.history == self._usual.history else None

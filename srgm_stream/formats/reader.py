@@ -23,14 +23,13 @@ from srgm_stream.formats.tables import jsonl
 from srgm_stream.formats.tables.delimited import TableState, read_table
 from srgm_stream.formats.tables.header import NoHeader
 from srgm_stream.formats.tables.jsonl import ObjectReader
-from srgm_stream.formats.tables.workbook import read_workbook
+from srgm_stream.formats.tables.workbook import WORKBOOK_MARKS, read_workbook
 from srgm_stream.formats.text import encoding, json_text
 from srgm_stream.formats.text.lines import TextFile
 from srgm_stream.formats.trackers import export_table as tracker_table
 from srgm_stream.formats.trackers import github
 
 _REPORTS = frozenset(report.name for report in FORMATS)
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NO_TEXT = {
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
@@ -97,7 +96,7 @@ def _read(
         raise InputError("the file is compressed; unpack it first")
     elif what := next((what for mark, what in _NO_TEXT.items() if head.startswith(mark)), None):
         raise NoHeader(f"this is {what}, not a log, a table or a test report")
-    elif head.startswith(_WORKBOOKS):
+    elif head.startswith(WORKBOOK_MARKS):
         limits.check_document_size(size)
         yield read_workbook(text.read(0, size), name, options, zone_of)
     elif (found := recognise(text, options)) == "jsonl":

@@ -25,14 +25,12 @@ from scipy.special import betainc, gammainc, gammainccinv
 from srgm_stream.domain.estimates import Estimate
 from srgm_stream.domain.history import History
 from srgm_stream.domain.release import Demonstrated, PlannedTest
-from srgm_stream.domain.settings import Settings
+from srgm_stream.domain.settings import TEST_LENGTH_ROUNDING, Settings
 from srgm_stream.domain.statements import stated
 from srgm_stream.release.boundary import further_testing
 from srgm_stream.release.finding import NOTHING_NEEDED, Finding, within_fault_limit
 from srgm_stream.release.monitor import Present
 from srgm_stream.release.record import ScopeRecord
-
-_ROUNDING = 1e-5  # A test length is typed with a few digits only.
 
 
 def demonstrated(failures: int, exposure: float, risk: float) -> Demonstrated:
@@ -60,7 +58,7 @@ def allowed_failures(length: float, target: float, risk: float) -> int:
     >>> allowed_failures(1151.3, 1 / 500, risk=0.1), allowed_failures(3400, 1 / 500, risk=0.1)
     (0, 3)
     """
-    expected = length * target * (1 + _ROUNDING)
+    expected = length * target * (1 + TEST_LENGTH_ROUNDING)
     counts = range(int(expected) + 1)
     return bisect_right(counts, expected, key=lambda count: gammainccinv(count + 1, risk)) - 1
 

@@ -11,6 +11,7 @@ from srgm_stream.formats import ReadOptions, limits
 from srgm_stream.formats.fields import words
 from srgm_stream.formats.reports.registry import format_of
 from srgm_stream.formats.tables import header, workbook
+from srgm_stream.formats.tables.workbook import WORKBOOK_MARKS
 from srgm_stream.formats.text import encoding, json_text
 from srgm_stream.formats.trackers.export_table import is_export, tracker_columns
 from srgm_stream.sources.files.input_file import input_file
@@ -22,7 +23,6 @@ _MOST_COLUMNS = 60
 _LONGEST_CELL = 60
 _HEAD_BYTES = 1 << 17
 _ROWS_READ = limits.MAX_TITLE_ROWS + 1 + _ROWS_SHOWN
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 Rows = list[list[str]]
 
@@ -58,7 +58,7 @@ def previews(files: Iterable[str], options: ReadOptions) -> list[Preview]:
 def _first_rows(path: str, options: ReadOptions) -> Rows:
     with input_file(Path(path).open("rb"), path) as file:
         head = file.read_at(0, _HEAD_BYTES)
-        if head.startswith(_WORKBOOKS):
+        if head.startswith(WORKBOOK_MARKS):
             return workbook.first_rows(file.read_at(0, file.size()), options, _ROWS_READ)
     code = encoding.detect(head[:8], options.encoding)
     text = encoding.decode(head[code.start :], code.name)

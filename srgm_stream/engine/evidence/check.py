@@ -10,7 +10,7 @@ from srgm_stream.domain.text import iso_date
 from srgm_stream.engine.counting import Counting
 from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.ledger import Ledger
-from srgm_stream.engine.facts.rows import REPORT
+from srgm_stream.engine.facts.rows import HEARTBEAT, PROGRESS, REPORT
 from srgm_stream.engine.timelines.timeline import Timeline
 
 
@@ -75,6 +75,11 @@ class Check:
             name, place = self.ledger.name_of(last.row), place_of(self.ledger, last.row)
             believed = {step.row: step.believed / step.length for step in unsettled}
             yield Caution(Suspicion(name, kind, place, exposure, figures), believed)
+
+
+def states_testing(ledger: Ledger, row: int) -> bool:
+    """Whether the row says outright that testing went on."""
+    return ledger.kinds[row] in (PROGRESS, HEARTBEAT) and row not in ledger.implied
 
 
 def place_of(ledger: Ledger, row: int) -> Place:

@@ -108,7 +108,8 @@ def _compared(
     known = previous = 0
     result, tolerance = _Comparison(0, 0, 0), 1 - (share or 0.95)
     for name, outcomes in series:
-        ran, listed = outcomes[3:] if by_name else outcomes[:2]
+        ran = outcomes.names_ran if by_name else outcomes.ran
+        listed = outcomes.names_listed if by_name else outcomes.listed
         new = (ran & ~known).bit_count() if known else 0
         result = _against(window, ran, listed, new)
         returns.append((ran & known & ~previous).bit_count() > tolerance * ran.bit_count())

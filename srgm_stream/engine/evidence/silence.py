@@ -13,7 +13,7 @@ from srgm_stream.domain.doubts import Place, Suspicion
 from srgm_stream.domain.events import CLOCK_ID
 from srgm_stream.domain.text import iso_date
 from srgm_stream.engine.counting import Counting
-from srgm_stream.engine.evidence.check import Caution, Check
+from srgm_stream.engine.evidence.check import Caution, Check, states_testing
 from srgm_stream.engine.facts.facts import Facts
 from srgm_stream.engine.facts.rows import FIX, PROGRESS
 from srgm_stream.engine.timelines.timeline import Timeline
@@ -103,8 +103,8 @@ class Silences(Check):
         earlier = (self.facts.order.rows[position] for position in self._positions[-_RECENT:])
         if (
             row is not None
-            and self._is_stated(row)
-            and sum(map(self._is_stated, earlier)) < _FEWEST
+            and states_testing(self.ledger, row)
+            and sum(states_testing(self.ledger, each) for each in earlier) < _FEWEST
         ):
             return None
         return _Silence(dates[-1], end, seconds, longest)
@@ -139,6 +139,3 @@ class Silences(Check):
 
     def _is_tick(self, row: int) -> bool:
         return (self.ledger.ids[row] or "").startswith(CLOCK_ID)
-
-    def _is_stated(self, row: int) -> bool:
-        return self.ledger.kinds[row] == PROGRESS and row not in self.ledger.implied

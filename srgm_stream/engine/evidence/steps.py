@@ -7,10 +7,9 @@ import numpy as np
 
 from srgm_stream.domain.doubts import Place, Suspicion
 from srgm_stream.domain.text import iso_date
-from srgm_stream.engine.evidence.check import Caution, Check, place_of
+from srgm_stream.engine.evidence.check import Caution, Check, place_of, states_testing
 from srgm_stream.engine.facts.heartbeats import reference_of_heartbeat
-from srgm_stream.engine.facts.ledger import Ledger
-from srgm_stream.engine.facts.rows import FIX, HEARTBEAT, PROGRESS, REPORT
+from srgm_stream.engine.facts.rows import FIX, REPORT
 from srgm_stream.engine.timelines.clocks import CalendarClock, Step
 from srgm_stream.engine.timelines.heartbeat_clock import step_key
 from srgm_stream.engine.timelines.timeline import Timeline
@@ -66,24 +65,22 @@ class FirstSteps(Check):
         for rig, (length, row) in sorted(firsts.items(), key=lambda pair: pair[0] or ""):
             own = clock.rigs.items.get(rig, 0.0) / counting.rig(rig).acceleration if rig else np.inf
             # One total for a rig, or for the time before the first failure, is an ordinary input.
-            is_total = _is_stated(ledger, row) and not (
+            is_total = states_testing(ledger, row) and not (
                 counting.grouped or ledger.clock == "rig_time"
             )
             is_total |= own <= length * (1 + 1e-9) or ledger.kinds[row] == REPORT
             reach = self._time_to_reach(row)
-            # But a rig that joins a dated history can't bring more than that history's length.
-            is_total &= not (rig and reach) or ledger.kinds[row] == REPORT
-            # The longest later step may be wrong itself.
-            usual = (
-                min(clock.longest_later, max(reach, self._week()))
-                if rig and reach
-                else clock.longest_later
-            )
+            usual, joins_later = clock.longest_later, bool(rig and reach)
+            if joins_later:
+                # Such a rig can't bring more than the length of the history, even as one total.
+                is_total = ledger.kinds[row] == REPORT
+                # The longest later step may be wrong itself.
+                usual = min(usual, max(reach, self._week()))
             if not is_total and length > factor * usual + reach:
                 named = _row_to_name(timeline, row)
                 name, place = ledger.name_of(named), place_of(ledger, named)
                 found = Suspicion(name, "first-step", place, length - usual, {"usual_time": usual})
-                yield Caution(found, {row: 0.0 if rig and reach else usual / length})
+                yield Caution(found, {row: 0.0 if joins_later else usual / length})
 
     def _week(self) -> float:
         return _WEEK_SECONDS / (self.counting.real_seconds or 1.0)
@@ -112,11 +109,6 @@ def dwarfing(longest: Sequence[float], total: float, steps: int) -> int:
     return len(longest)
 
 
-def _is_stated(ledger: Ledger, row: int) -> bool:
-    """Whether the row says outright that testing went on."""
-    return ledger.kinds[row] in (PROGRESS, HEARTBEAT) and row not in ledger.implied
-
-
 def _doubtful(timeline: Timeline) -> Iterator[tuple[Step, str]]:
     clock, ledger = timeline.clock, timeline.facts.ledger
     if timeline.counting.max_step < np.inf:
@@ -126,7 +118,7 @@ def _doubtful(timeline: Timeline) -> Iterator[tuple[Step, str]]:
     for index, (length, row) in enumerate(clock.longest):
         usual = (clock.now - length) / max(clock.steps - 1, 1)
         # A total that is stated outright is believed, unless other rows contradict it.
-        is_stated = _is_stated(ledger, row)
+        is_stated = states_testing(ledger, row)
         if ledger.clock == "time" and length == ledger.values[row] and _is_epoch(length):
             yield (length, row), "epoch"
         elif length > _TIMES_THE_USUAL * usual and _is_contradicted(timeline, row):

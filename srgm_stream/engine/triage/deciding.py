@@ -3,14 +3,12 @@
 import re
 import secrets
 from collections.abc import Callable, Iterator, Sequence
-from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
 
 from srgm_stream.domain.errors import InputError
-from srgm_stream.domain.events import TRACKER, Event, Kind
+from srgm_stream.domain.events import Event, Kind
 from srgm_stream.domain.faults import Fault
 from srgm_stream.domain.reviews import Review
 from srgm_stream.domain.text import listed
@@ -31,16 +29,22 @@ from srgm_stream.engine.faults.coverage import (
 )
 from srgm_stream.engine.project import Project
 from srgm_stream.engine.triage.naming import fault_named, unknown
+from srgm_stream.engine.triage.requests import (
+    LATER,
+    check_request,
+    check_severity,
+    chooses_many,
+    end_date,
+    fits,
+)
 from srgm_stream.engine.views import ProjectView
-from srgm_stream.formats import parse_timestamp, web_link
+from srgm_stream.formats import web_link
 
 DECISION_ID = "decision:"
 _STATE_AFTER = {"fix": "fixed", "reopen": "open", "dismiss": "dismissed", "waive": "waived"}
 _UNDONE_BY: dict[str, Kind] = {"fix": "reopen"}
 _UNDONE_BY |= dict.fromkeys(("dismiss", "waive", "retract", "acknowledge"), "restore")
 _ON_ROWS = ("dismiss", "waive", "amend", "restore", "retract")
-_LATER = 0.001  # seconds. What is dated no later than the row that it answers has no effect.
-_DAY = 86_400.0
 _MOST_KINDS = 1_000
 
 
@@ -57,17 +61,17 @@ class Decider:
     """It serves one request. Raises InputError where the decision would not do what it says."""
 
     def __init__(self, project: Project, view: ProjectView, wanted: Triage, now: float) -> None:
-        _check(wanted)
+        check_request(wanted)
         self._project, self._view, self._wanted, self._now = project, view, wanted, now
         self._listing = project.listing(wanted.candidate, wanted.branch)
         self._facts, self._ledger = self._listing.timeline.facts, project.ledger
-        self._until = self._end_date()
+        self._until = end_date(wanted, project.settings.timezone)
         self._subject: str | None = None  # what stands in the audit trail, if not the event's name
 
     def resolve(self, rejects: Sequence[int]) -> tuple[list[Event], TriageResult]:
         """`rejects` are the numbers of the pieces of rejected input that block the project."""
         wanted, decision = self._wanted, DECISION_ID + secrets.token_hex(6)
-        self._check_severity()
+        check_severity(wanted, self._project)
         chosen = self._choose(rejects)
         signed = Event(wanted.project, wanted.action, timestamp=self._date(chosen))
         signed = replace(signed, reason=wanted.reason.strip(), by=wanted.by or None)
@@ -86,7 +90,7 @@ class Decider:
 
     def _choose(self, rejects: Sequence[int]) -> list[_Chosen]:
         wanted, name = self._wanted, self._wanted.fault
-        if name is None and _chooses_many(wanted):
+        if name is None and chooses_many(wanted):
             return self._many()
         if name is None or name.startswith(REJECTED_ID):
             return self._rejected_input(name, rejects)
@@ -210,7 +214,7 @@ class Decider:
 
         def is_meant(fault: Fault) -> bool:
             names = (fault.name, self._listing.keys[fault.id].name)
-            is_named = wanted.match is None or any(_fits(name, wanted.match) for name in names)
+            is_named = wanted.match is None or any(fits(name, wanted.match) for name in names)
             return is_named and (not wanted.gone or fault.still_run is False)
 
         chosen, in_run = [], set(rows or ())
@@ -220,7 +224,7 @@ class Decider:
                 each
                 for each in failures
                 if (rows is None or each.row in in_run)
-                and (wanted.message is None or _fits(each.message or "", wanted.message))
+                and (wanted.message is None or fits(each.message or "", wanted.message))
             ]
             # A fix or a waiver is about the fault as it fails now.
             is_current = (
@@ -351,32 +355,6 @@ class Decider:
         if self._wanted.seen not in (None, count):
             raise OutdatedReview(f"{change} since it was shown; look at it again")
 
-    def _check_severity(self) -> None:
-        """A mistyped severity would take a fault out of the requirement that it blocks."""
-        wanted, ledger = self._wanted, self._ledger
-        if not wanted.severity or wanted.confirm:
-            return
-        requirements = self._project.settings.requirements.values()
-        known = {*ledger.severities(), *ledger.decisions.severities.values.values()}
-        known |= {pattern for each in requirements for pattern in each.severity}
-        if not any(_fits(wanted.severity, each) for each in known):
-            seen = f"those seen are {listed(sorted(known), 12)}" if known else "no input has any"
-            raise InputError(
-                f"the severity '{wanted.severity}' has never been seen, and {seen}; "
-                "if it is meant, confirm it with --confirm"
-            )
-
-    def _end_date(self) -> float | None:
-        """A date without a time of day is included whole."""
-        text = self._wanted.until
-        if text is None or text == "now":
-            return None
-        try:
-            moment = parse_timestamp(text, ZoneInfo(self._project.settings.timezone))
-        except InputError as error:
-            raise InputError(f"until: {error.cause}") from None
-        return moment + (_DAY - _LATER) * bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text.strip()))
-
     def _date(self, chosen: Sequence[_Chosen]) -> float:
         """Now, unless a failure or a decision that this one answers is dated later."""
         ledger, names = self._ledger, {each.name for each in chosen}
@@ -384,39 +362,4 @@ class Decider:
         dates = [ledger.stamps[each.row] for each in chosen if each.row is not None]
         earlier = (e for e in ledger.decisions.trail if (e.fingerprint or e.id) in names)
         dates += [event.timestamp for event in earlier if event.timestamp is not None]
-        return round(max([self._now, *(date + _LATER for date in dates if date == date)]), 6)
-
-
-def _chooses_many(wanted: Triage) -> bool:
-    return wanted.gone or (wanted.match, wanted.message, wanted.run) != (None, None, None)
-
-
-def _fits(text: str, pattern: str) -> bool:
-    """Tests' names often hold brackets, so in a pattern only * and ? are special."""
-    return fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
-
-
-def _check(wanted: Triage) -> None:
-    action, many = wanted.action, _chooses_many(wanted)
-    problems = {
-        "a decision needs a reason": not wanted.reason.strip(),
-        f"'{action}' needs the name of a fault": not (
-            wanted.fault or many or action == "acknowledge"
-        ),
-        "give a fault, or else --match, --message, --run or --gone": many
-        and wanted.fault is not None,
-        "'acknowledge' takes the id of one doubt": many and action == "acknowledge",
-        "'amend' needs a severity or a component, and no other action takes one": (
-            (action == "amend") != bool(wanted.severity or wanted.component)
-        ),
-        "only 'dismiss' and 'waive' take --until": (
-            wanted.until is not None and action not in ("dismiss", "waive")
-        ),
-        "the link must be an http or https address": bool(wanted.link)
-        and not web_link(wanted.link),
-        f"the author '{TRACKER}' is reserved for what an issue tracker reports": wanted.by
-        == TRACKER,
-    }
-    for problem, applies in problems.items():
-        if applies:
-            raise InputError(problem)
+        return round(max([self._now, *(date + LATER for date in dates if date == date)]), 6)

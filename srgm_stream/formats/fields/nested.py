@@ -1,7 +1,7 @@
 """The fields of an event that hold more than one value: `tests`, `review` and `effort`."""
 
 import json
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -13,6 +13,8 @@ from srgm_stream.formats.fields.labels import label_text
 from srgm_stream.formats.problems import shown
 
 Effort = tuple[tuple[str, float], ...]
+
+_Value = TypeVar("_Value")
 
 
 def _unpacked(value: Any) -> Any:
@@ -33,11 +35,7 @@ def read_tests(value: Any) -> TestRun | None:
     value = _unpacked(value)
     if not isinstance(value, dict) or "names" not in value or "outcomes" not in value:
         return None
-    try:
-        run = msgspec.convert(value, TestRun)
-        msgspec.json.encode(run)  # Text that is not Unicode could not be stored.
-    except (msgspec.ValidationError, UnicodeError) as error:
-        raise InputError(f"tests is not a list of outcomes as export writes it: {error}") from None
+    run = _storable(value, TestRun, "tests is not a list of outcomes")
     count = len(run.names)
     limits.check_rows(count)
     if len(run.outcomes) != count:
@@ -62,12 +60,16 @@ def read_review(value: Any) -> Review | None:
     value = _unpacked(value)
     if not isinstance(value, dict) or value.keys().isdisjoint(Review.__struct_fields__):
         return None
+    return _storable(value, Review, "review is not")
+
+
+def _storable(value: Any, kind: type[_Value], complaint: str) -> _Value:
     try:
-        review = msgspec.convert(value, Review)
-        msgspec.json.encode(review)  # Text that is not Unicode could not be stored.
+        converted = msgspec.convert(value, kind)
+        msgspec.json.encode(converted)  # Text that is not Unicode could not be stored.
     except (msgspec.ValidationError, UnicodeError) as error:
-        raise InputError(f"review is not as export writes it: {error}") from None
-    return review
+        raise InputError(f"{complaint} as export writes it: {error}") from None
+    return converted
 
 
 def read_effort(value: Any) -> Effort | None:

@@ -328,23 +328,24 @@ class EventTable:
         columns = self._layout.columns
         if any(word not in CLOCKS and word != "project" for word in columns):
             return []
+        numeric = {
+            index: folded
+            for index, folded in self._layout.unread(self._options).items()
+            if cells[index].strip().isdigit() and self._layout.names[index].strip()
+        }
+        first_rows = islice(self._rows(), ROWS_LOOKED_AT) if numeric else ()
+        rows = [row for _, row in first_rows if len(row) == self._width]
+        clocks = [tuple(row[at] for at in columns.values()) for row in rows]
         notes: list[str] = []
-        for index, folded in self._layout.unread(self._options).items():
-            if cells[index].strip().isdigit() and (name := self._layout.names[index].strip()):
-                note = (
-                    f"each row counts as one failure, and the column {shown(name)} is not read; "
-                    f"if it holds counts, set {setting('columns')} to "
-                    f"failures={printable(name[:60])}, and if not, "
-                    f"name it in {setting('ignore_columns')}"
-                )
-                rows = [
-                    row
-                    for _, row in islice(self._rows(), ROWS_LOOKED_AT)
-                    if len(row) == self._width
-                ]
-                clocks = [tuple(row[at] for at in columns.values()) for row in rows]
-                is_doubt = like_counts(folded, [row[index] for row in rows], clocks)
-                notes.append(Remark(note, "doubt") if is_doubt else note)
+        for index, folded in numeric.items():
+            name = self._layout.names[index].strip()
+            note = (
+                f"each row counts as one failure, and the column {shown(name)} is not read; "
+                f"if it holds counts, set {setting('columns')} to failures={printable(name[:60])}, "
+                f"and if not, name it in {setting('ignore_columns')}"
+            )
+            is_doubt = like_counts(folded, [row[index] for row in rows], clocks)
+            notes.append(Remark(note, "doubt") if is_doubt else note)
         return sorted(notes, key=lambda note: not isinstance(note, Remark))[:3]
 
     def _unread_test_time(self, cells: Sequence[str]) -> list[str]:

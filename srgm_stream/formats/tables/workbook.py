@@ -47,6 +47,7 @@ def _number(value: float) -> str:
     return StoredNumber(value)
 
 
+WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # the first bytes of the two kinds
 _PARTS = {"xl", "content.xml"}  # Every workbook of Excel or LibreOffice has one of these.
 
 
