@@ -8,7 +8,7 @@ from msgspec.structs import replace as with_fields
 
 from srgm_stream.domain.assessment import Assessment
 from srgm_stream.domain.events import DEFAULT_PROJECT, Event
-from srgm_stream.domain.history import History, Origin
+from srgm_stream.domain.history import History, HistorySource
 from srgm_stream.domain.settings import Settings
 from srgm_stream.engine.project import Project
 from srgm_stream.engine.refit import refit
@@ -24,7 +24,7 @@ def history_of(project: Project, until: str | None) -> History:
     """The project's history, which remembers the rows behind it."""
     found, settings = project.history(), project.settings
     history = replace(found, unit=settings.unit, max_open_faults=settings.max_open_faults)
-    return history.with_origin(Origin(project.ledger, settings, project.branch, until))
+    return history.with_origin(HistorySource(project.ledger, settings, project.branch, until))
 
 
 def assess_history(history: History, settings: Settings, given: set[str]) -> Assessment:

@@ -36,7 +36,7 @@ def command(
       srgm-stream faults reports/ --state open
       srgm-stream faults --url http://127.0.0.1:10090 --project api --json
     """
-    from srgm_stream.outputs.fault_list import Selection, fault_page
+    from srgm_stream.outputs.fault_list import FaultFilter, fault_page
     from srgm_stream.outputs.terminal import fault_summary
     from srgm_stream.web.remote import fetch_assessment, fetch_faults
 
@@ -49,7 +49,7 @@ def command(
         views = view_files(files, values)
         found = [(v.assessment.project, v.assessment.unit, v.faults or FaultList()) for v in views]
     for index, (name, unit, faults) in enumerate(found):
-        page = fault_page(faults, Selection(state, search))
+        page = fault_page(faults, FaultFilter(state, search))
         if as_json:
             listing = {"project": name, **plain(page)}
             del listing["next_offset"]

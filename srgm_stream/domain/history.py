@@ -28,7 +28,7 @@ class FaultCounts:
     repeats_count: bool  # False where a fault that is still open adds no further failure.
 
 
-class Origin(NamedTuple):
+class HistorySource(NamedTuple):
     """The rows from which a history was read, and how. The engine needs them to check evidence."""
 
     ledger: Any
@@ -66,7 +66,7 @@ class History:
     test_runs: int = 0  # the reports whose durations make up the test time
     faults: FaultCounts | None = None  # as of the end, so a shortened history has none
     # A changed copy has none, since `dataclasses.replace` leaves this field out.
-    origin: Origin | None = field(default=None, init=False, repr=False)
+    origin: HistorySource | None = field(default=None, init=False, repr=False)
 
     @classmethod
     def from_failure_times(
@@ -104,7 +104,7 @@ class History:
         """Total failures."""
         return int(self.counts.sum())
 
-    def with_origin(self, origin: Origin) -> "History":
+    def with_origin(self, origin: HistorySource) -> "History":
         twin = replace(self)
         object.__setattr__(twin, "origin", origin)
         return twin

@@ -16,7 +16,7 @@ _COMPONENTS_NAMED = 6
 
 
 @dataclass(frozen=True, slots=True)
-class Selection:
+class FaultFilter:
     """Which faults to list. `limit` is None for all of them."""
 
     state: str | None = None
@@ -47,7 +47,7 @@ class FaultPage:
     gone: int  # open faults whose tests no longer run
 
 
-def fault_page(known: FaultList, selection: Selection) -> FaultPage:
+def fault_page(known: FaultList, selection: FaultFilter) -> FaultPage:
     faults, wanted = list(known.faults), selection.search.casefold()
     if wanted:
         faults = [fault for fault in faults if wanted in _searched_text(fault)]
@@ -83,7 +83,7 @@ def _by_state(faults: Iterable[Fault]) -> dict[str, int]:
     return {state: counts[state] for state in get_args(FaultState)}
 
 
-def _is_found(decision: Decision, search: str, selection: Selection) -> bool:
+def _is_found(decision: Decision, search: str, selection: FaultFilter) -> bool:
     others = (decision.reason, decision.by, decision.action) if selection.audit else ()
     return search.casefold() in "\n".join(filter(None, (decision.subject, *others))).casefold()
 

@@ -14,7 +14,7 @@ from srgm_stream.engine.views import ProjectView
 from srgm_stream.outputs.backtest_charts import backtest_charts
 from srgm_stream.outputs.charts import project_charts
 from srgm_stream.outputs.decision_charts import decision_charts
-from srgm_stream.outputs.fault_list import Selection, fault_page
+from srgm_stream.outputs.fault_list import FaultFilter, fault_page
 from srgm_stream.outputs.redaction import source_labels
 from srgm_stream.outputs.rendering import STYLE, render, source_hash
 from srgm_stream.outputs.scorecard import HEADINGS, KEY, scorecard
@@ -74,7 +74,7 @@ def _section(section: Section) -> dict[str, object]:
     return {
         "view": view,
         "faults": fault_page(
-            view.faults or FaultList(), Selection(limit=_MOST_FAULTS, is_printed=True)
+            view.faults or FaultList(), FaultFilter(limit=_MOST_FAULTS, is_printed=True)
         ),
         "charts": project_charts(view),
         "decision_charts": decision_charts(view),

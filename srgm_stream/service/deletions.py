@@ -27,7 +27,7 @@ class _Deleted:
 
 
 @dataclass
-class Sifting:
+class Exclusions:
     left_out: set[int] = field(default_factory=set)  # indexes of the batch's events
     gaps: list[Reject] = field(default_factory=list)
 
@@ -77,9 +77,9 @@ class Deletions:
         deleted = self._remembered().get(project) if project in self._projects else None
         return deleted is not None and hash(derived_id) in deleted.hashes
 
-    def sift(self, batch: Batch, present: Container[str], config: Config) -> Sifting:
+    def exclusions(self, batch: Batch, present: Container[str], config: Config) -> Exclusions:
         """Find the events that must not count. `present` holds the projects that exist."""
-        result = Sifting()
+        result = Exclusions()
         by_project: defaultdict[str, dict[int, Event]] = defaultdict(dict)
         for index, event in enumerate(batch.chunk.events if self._projects else ()):
             if event.project in self._projects:

@@ -17,7 +17,7 @@ from srgm_stream.formats.notes import log_level
 from srgm_stream.formats.trackers.filters import VERSION_PLACEHOLDER
 from srgm_stream.service.acknowledgements import Numbering
 from srgm_stream.service.conditions import Conditions, with_successors
-from srgm_stream.service.deletions import Deletions, Sifting
+from srgm_stream.service.deletions import Deletions, Exclusions
 from srgm_stream.service.locks import FairLock, ProjectLocks
 from srgm_stream.service.rejects import RejectBook, owners_of
 from srgm_stream.service.screening import without_secrets
@@ -47,7 +47,7 @@ class _Replayed(NamedTuple):
 
 @dataclass
 class Outcome(Admission):
-    sifting: Sifting = field(default_factory=Sifting)
+    exclusions: Exclusions = field(default_factory=Exclusions)
     repeated: bool = False  # its receipt was already stored
 
 
@@ -236,7 +236,7 @@ class Hub:
                 taken = max(len(chunk.events) + len(chunk.rejects) - len(refused), 0)
                 return Outcome([], taken, [*map(without_secrets, refused)], repeated=True)
             receipts[key] = digest
-        sifting = self._deletions.sift(batch, self.portfolio.projects, self.config)
+        exclusions = self._deletions.exclusions(batch, self.portfolio.projects, self.config)
         if batch.supersedes:
             self._suspect.update(event.project for _, event in batch.supersedes)
             seqs = frozenset(seq for seq, _ in batch.supersedes)
@@ -244,11 +244,11 @@ class Hub:
                 self._suspect, self._rebuilt.get(seqs) or self._replayed(self._suspect, seqs)
             )
             log.warning("%s: %d earlier rows were edited out", batch.origin, len(batch.supersedes))
-        events, lines = sifting.rest_of(chunk.events), sifting.rest_of(chunk.lines)
+        events, lines = exclusions.rest_of(chunk.events), exclusions.rest_of(chunk.lines)
         result = self.portfolio.admit(events, lines, batch.origin)
         rejects = sorted([*chunk.rejects, *result.rejects], key=lambda reject: reject.line or 0)
-        duplicates = result.duplicates + len(sifting.left_out)
-        return Outcome(result.accepted, duplicates, [*map(without_secrets, rejects)], sifting)
+        duplicates = result.duplicates + len(exclusions.left_out)
+        return Outcome(result.accepted, duplicates, [*map(without_secrets, rejects)], exclusions)
 
     def _entries(
         self, batches: Sequence[Batch], outcomes: Sequence[Outcome]
@@ -260,7 +260,7 @@ class Hub:
             if outcome.repeated:
                 continue
             entries.append(_entry(batch, outcome, numbering.serials(batch, outcome.rejects)))
-            if gaps := outcome.sifting.gaps:
+            if gaps := outcome.exclusions.gaps:
                 serials = [self.log.next_serial() for _ in gaps]
                 entries.append(Entry(STORE_SOURCE, DELETED_EVENTS, (), gaps, serials=serials))
         acknowledged = numbering.acknowledged
@@ -373,7 +373,7 @@ def _names(template: str, project: str) -> bool:
 
 
 def _entry(batch: Batch, outcome: Outcome, serials: Sequence[int]) -> Entry:
-    events, ignored = outcome.sifting.to_store(batch.chunk.events, outcome.accepted)
+    events, ignored = outcome.exclusions.to_store(batch.chunk.events, outcome.accepted)
     return Entry(
         batch.source,
         batch.stream,

@@ -9,7 +9,7 @@ from srgm_stream.config.values import field_types
 from srgm_stream.domain.faults import FaultState
 from srgm_stream.formats import ReadOptions, branch_name
 from srgm_stream.formats.limits import MAX_TEXT_LENGTH
-from srgm_stream.outputs.fault_list import Selection
+from srgm_stream.outputs.fault_list import FaultFilter
 from srgm_stream.web.addresses import NAME_IN_QUERY
 
 # What a query may say of its events.
@@ -49,11 +49,11 @@ def chosen_branch() -> str | None:
     return name
 
 
-def chosen_faults(usual_limit: int) -> Selection:
+def chosen_faults(usual_limit: int) -> FaultFilter:
     state = request.args.get("state", "").strip().lower() or None
     if state not in (None, *get_args(FaultState)):
         abort(400, f"state: must be one of {', '.join(get_args(FaultState))}")
-    return Selection(
+    return FaultFilter(
         state=state,
         search=request.args.get("search", "").strip(),
         offset=whole_number("offset", 0, 0, 1_000_000_000),

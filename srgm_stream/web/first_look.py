@@ -42,7 +42,7 @@ class Busy(Exception):
     """Another first look is under way."""
 
 
-class Unreadable(InputError):
+class NoAssessment(InputError):
     """The files gave no assessment. Their first rows help the sender to choose the columns."""
 
     previews: Sequence[Mapping[str, Any]] = ()
@@ -86,7 +86,7 @@ def add_route(routes: Blueprint) -> None:
             return json_response(looks.assess(files, settings))
         except Busy as error:
             abort(429, str(error), retry_after=5)
-        except Unreadable as error:
+        except NoAssessment as error:
             return json_response({"error": str(error), "previews": error.previews}, 400)
         except InputError as error:
             abort(400, str(error))
@@ -147,7 +147,7 @@ def _run_worker(folder: str, settings: Mapping[str, str]) -> dict[str, Any]:
     if "errno" in answer:
         raise OSError(answer["errno"], os.strerror(answer["errno"]))
     if "error" in answer:
-        error = Unreadable(answer["error"])
+        error = NoAssessment(answer["error"])
         error.previews = answer["previews"]
         raise error
     return answer

@@ -15,7 +15,7 @@ from srgm_stream.formats.limits import MAX_REQUEST_BYTES
 from srgm_stream.outputs import answers, digest
 from srgm_stream.outputs.charts import project_charts, sparkline
 from srgm_stream.outputs.decision_charts import decision_charts
-from srgm_stream.outputs.fault_list import Selection, fault_page
+from srgm_stream.outputs.fault_list import FaultFilter, fault_page
 from srgm_stream.outputs.redaction import redacted_reject, redacted_status, redacted_view
 from srgm_stream.outputs.rendering import SCRIPT, STYLE, render, source_hash
 from srgm_stream.web.addresses import API, PAGES, address, needs_query
@@ -56,7 +56,7 @@ class ProjectPage:
 
     project: str
     site: Site
-    selection: Selection
+    selection: FaultFilter
     candidate: str | None = None
     branch: str | None = None
     whole: str | None = None  # the table that is shown with all its rows: builds or rigs

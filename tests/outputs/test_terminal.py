@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 from srgm_stream.domain.estimates import Estimate, Fit, Live
-from srgm_stream.outputs.fault_list import Selection, fault_page
+from srgm_stream.outputs.fault_list import FaultFilter, fault_page
 from srgm_stream.outputs.terminal import backtest_summary, fault_summary, summary
 from tests.outputs.scenes import (
     AWKWARD_TEXT,
@@ -132,7 +132,7 @@ def test_any_name_and_unit_stay_plain_text(text, repeats):
 
 def test_markup_is_printed_as_it_was_written():
     text = text_of(scenes()[AWKWARD_TEXT])
-    assert_plain(fault_summary("p", "day", fault_page(awkward_faults(), Selection())))
+    assert_plain(fault_summary("p", "day", fault_page(awkward_faults(), FaultFilter())))
     assert r"&amp; {{7*7}} [red]?#% \x1b[31m\n\u202e試験: NOT READY" in flat(text)
 
 

@@ -9,7 +9,7 @@ from srgm_stream.domain.events import Reject
 from srgm_stream.domain.text import printable
 from srgm_stream.engine.views import Status
 from srgm_stream.outputs.answers import short_reason
-from srgm_stream.outputs.fault_list import Selection
+from srgm_stream.outputs.fault_list import FaultFilter
 from srgm_stream.outputs.report import Section, Source, report
 from srgm_stream.web import pages
 from tests.outputs.scenes import (
@@ -35,7 +35,7 @@ def main_of(page):
 
 
 def served(name, status=None):
-    page = pages.ProjectPage(name, SITE, Selection(limit=pages.FAULTS_SHOWN))
+    page = pages.ProjectPage(name, SITE, FaultFilter(limit=pages.FAULTS_SHOWN))
     return pages.project_page(scenes()[name], status or Status(), page)
 
 

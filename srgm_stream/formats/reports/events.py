@@ -13,7 +13,7 @@ from srgm_stream.formats.problems import setting
 from srgm_stream.formats.reports import labels, parts
 from srgm_stream.formats.reports.modules import add_module_of_path
 from srgm_stream.formats.reports.outcomes import run_of
-from srgm_stream.formats.reports.parsed import Report
+from srgm_stream.formats.reports.parsed import ParsedReport
 from srgm_stream.formats.reports.registry import ReportFormat
 from srgm_stream.formats.reports.timing import Timer, date_of
 
@@ -32,7 +32,7 @@ def read_report(
 
 
 def _events_of(
-    report: Report, name: str, options: ReadOptions, zone_of: ZoneOf, chunk: Chunk
+    report: ParsedReport, name: str, options: ReadOptions, zone_of: ZoneOf, chunk: Chunk
 ) -> list[Event]:
     if report.duration_unit and options.duration_unit != "s":
         chunk.notes.append(f"{setting('duration_unit')} is not used: this format has its own unit")
@@ -60,7 +60,7 @@ def _events_of(
     return parts.split(event, run)
 
 
-def _id_of(report: Report, run: str | None, rig: str | None) -> str:
+def _id_of(report: ParsedReport, run: str | None, rig: str | None) -> str:
     """Equal reports count once, unless the user says that they come from different runs.
 
     The build is left out on purpose: old reports that are sent again must not vouch for a new one.

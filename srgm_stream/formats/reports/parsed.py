@@ -65,7 +65,7 @@ class ParsedSuite:
 
 
 @dataclass(slots=True)
-class Report:
+class ParsedReport:
     root: ParsedSuite
     digest: str  # It identifies the content.
     dates: set[str] = field(default_factory=set)  # The earliest is when the report ran.

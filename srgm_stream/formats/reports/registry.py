@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import BinaryIO, NamedTuple
 
-from srgm_stream.formats.reports.parsed import Report
+from srgm_stream.formats.reports.parsed import ParsedReport
 from srgm_stream.formats.reports.parsers import (
     ctrf,
     go_test,
@@ -20,7 +20,9 @@ from srgm_stream.formats.reports.parsers import (
 class ReportFormat(NamedTuple):
     name: str
     recognises: Callable[[str], bool]  # It is given the first part of the file's text.
-    parse: Callable[[BinaryIO, str | None], Iterable[Report]]  # It is given the user's encoding.
+    parse: Callable[
+        [BinaryIO, str | None], Iterable[ParsedReport]
+    ]  # It is given the user's encoding.
 
 
 FORMATS = (

@@ -11,7 +11,7 @@ from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import Chunk
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import AmbiguousInput, reject, setting, shown
-from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.text import durations
 from srgm_stream.formats.text.notation import Notation
 from srgm_stream.formats.text.numerals import Mark
@@ -21,7 +21,7 @@ _ISO = regex(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?P<zone>.*)")
 _ZONE_NAME = regex(r" [A-Z]{2,5}$")
 
 
-def date_of(report: Report, options: ReadOptions, zone: tzinfo) -> float | None:
+def date_of(report: ParsedReport, options: ReadOptions, zone: tzinfo) -> float | None:
     notation = Notation(options)
     moments = []
     zones_done = set()
@@ -47,7 +47,7 @@ def _moment(text: str, notation: Notation, zone: tzinfo) -> float:
 class Timer:
     """Adds up a report's test time, and says in the chunk what it could not use."""
 
-    def __init__(self, report: Report, name: str, options: ReadOptions, chunk: Chunk) -> None:
+    def __init__(self, report: ParsedReport, name: str, options: ReadOptions, chunk: Chunk) -> None:
         self._root = report.root
         self._unit = report.duration_unit or options.duration_unit
         self._name = name

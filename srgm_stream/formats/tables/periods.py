@@ -23,7 +23,7 @@ def _sunday(text: str) -> date | None:
     return None
 
 
-class Periods:
+class PeriodColumn:
     """Rewrites the cells of a table's clock as plain numbers or dates."""
 
     def __init__(self, layout: Layout, times: Callable[[], Iterable[str]]) -> None:

@@ -28,7 +28,7 @@ from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import AmbiguousInput, printable, reject, setting, shown
 from srgm_stream.formats.tables import header
 from srgm_stream.formats.tables.doubts import ROWS_LOOKED_AT, doubts, like_counts
-from srgm_stream.formats.tables.periods import WEEK_SECONDS, Periods, check_new_year
+from srgm_stream.formats.tables.periods import WEEK_SECONDS, PeriodColumn, check_new_year
 from srgm_stream.formats.text import numerals
 from srgm_stream.formats.text.notation import NUMBER_WORDS, Notation
 
@@ -92,7 +92,7 @@ class EventTable:
         self._numbers = [i for w, i in self._places if w in NUMBER_WORDS or w == "rig_time"]
         self._is_counted = any(word in columns for word in COUNTS)
         self._pairs = [pair for pair in _PAIRS if all(word in columns for word in pair)]
-        self._periods = Periods(layout, lambda: (cell for _, cell in self._survey(("time",))))
+        self._periods = PeriodColumn(layout, lambda: (cell for _, cell in self._survey(("time",))))
         self._is_plain = not (
             self._pairs
             or self._periods.are_weeks

@@ -16,7 +16,7 @@ MOST_RETRACTIONS = 250_000
 
 
 @dataclass
-class Statement:
+class IssueEvents:
     """Some issues as events. `lines[i]` is the line of the issue behind `events[i]`."""
 
     filters: Filters
@@ -40,7 +40,7 @@ def sole_project(options: ReadOptions) -> str | None:
 
 def state(
     rows: list[Issue], options: ReadOptions, stored_in: Mapping[str, Collection[str]] | None = None
-) -> Statement:
+) -> IssueEvents:
     """The events of these issues, in the order of their creation.
 
     `stored_in` gives the projects that hold each key already, if the caller knows them.
@@ -51,7 +51,7 @@ def state(
     latest = max((issue.latest if is_dated else issue.created for issue in rows), default=None)
     as_of = latest if is_dated else None
     filters, labels = Filters(options), DefaultLabels(options)
-    result = Statement(filters, identified(rows), latest)
+    result = IssueEvents(filters, identified(rows), latest)
 
     sole = sole_project(options)
     homes = [filters.projects_of(issue) for issue in result.issues]

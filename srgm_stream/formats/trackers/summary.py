@@ -9,7 +9,7 @@ from srgm_stream.domain.events import Reject
 from srgm_stream.formats.chunk import Chunk
 from srgm_stream.formats.options import ReadOptions
 from srgm_stream.formats.problems import listed, reject, setting
-from srgm_stream.formats.trackers.events import Statement, sole_project, state
+from srgm_stream.formats.trackers.events import IssueEvents, sole_project, state
 from srgm_stream.formats.trackers.filters import NO_VERSION, commonest
 from srgm_stream.formats.trackers.issues import DERIVED_KEY, Issue
 from srgm_stream.formats.trackers.vocabulary import english
@@ -75,7 +75,7 @@ def named(keys: Iterable[str | None]) -> str:
     return listed([(key or "").partition("@")[0] for key in keys])
 
 
-def caveats(found: Statement) -> Iterator[str]:
+def caveats(found: IssueEvents) -> Iterator[str]:
     """What is usual, but worth knowing."""
     counted = found.counted
     if any(issue.types is None for issue in counted):
@@ -93,7 +93,7 @@ def caveats(found: Statement) -> Iterator[str]:
         )
 
 
-def warnings(found: Statement, options: ReadOptions) -> Iterator[str]:
+def warnings(found: IssueEvents, options: ReadOptions) -> Iterator[str]:
     """What may make the answer wrong, and options that had no effect."""
     if grave := found.filters.blocking_left_out:
         yield (
@@ -132,7 +132,7 @@ def warnings(found: Statement, options: ReadOptions) -> Iterator[str]:
             yield f"{setting(option)} has no effect, since {why}"
 
 
-def _signs_of_a_cut(kind: str, total: int, found: Statement) -> Iterator[str]:
+def _signs_of_a_cut(kind: str, total: int, found: IssueEvents) -> Iterator[str]:
     if not total:
         yield "the export has no rows; if that is a surprise, check its search and its login"
     if cap := (_JSON_CAPS if kind == "github" else _TABLE_CAPS).get(total):

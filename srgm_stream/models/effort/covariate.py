@@ -18,7 +18,7 @@ from srgm_stream.domain.history import Floats, History
 from srgm_stream.domain.settings import Settings
 from srgm_stream.models.effort.errors import LARGEST_LOG_MARGIN, Neighbourhood
 from srgm_stream.models.effort.hazards import HAZARDS
-from srgm_stream.models.effort.likelihood import Model, Periods, Solution
+from srgm_stream.models.effort.likelihood import EffortPeriods, Model, Solution
 from srgm_stream.models.fitting import bounds
 
 _MOST_KINDS_FOR_EVERY_SUBSET = 4  # With more, kinds are dropped one at a time.
@@ -84,7 +84,7 @@ def solve(history: History) -> Solution | str:
     """The best fit with every kind of effort that varies, or the reason why there is none."""
     if not history.efforts:
         return "No test effort is known: set covariates to the columns that hold it."
-    periods = Periods.of(history)
+    periods = EffortPeriods.of(history)
     if not periods.counts.sum():
         return "No failure has been seen in a period of test, so there is no curve to fit."
     model = Model(periods, "geometric", periods.varying())

@@ -34,7 +34,7 @@ _LEVELS = np.linspace(-15, 5, 41)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Periods:
+class EffortPeriods:
     """The end, the failures and the efforts of each period."""
 
     ends: Floats
@@ -66,7 +66,7 @@ class Model:
     nothing. Methods take one point, or one in each row.
     """
 
-    def __init__(self, periods: Periods, hazard: str, kinds: Sequence[str]) -> None:
+    def __init__(self, periods: EffortPeriods, hazard: str, kinds: Sequence[str]) -> None:
         self.periods, self.name, self.kinds = periods, hazard, tuple(kinds)
         self.hazard = HAZARDS[hazard]
         self.split = len(self.hazard.parameters)

@@ -78,7 +78,7 @@ def _sample(rows: list[Event]) -> list[Event]:
     return rows if len(rows) <= 2 * size else rows[:size] + rows[-size:]
 
 
-class Copies:
+class SeenFiles:
     """The files read so far, by which a copy among the later ones is found."""
 
     def __init__(self) -> None:
@@ -151,7 +151,7 @@ def _command(options: ReadOptions) -> tuple[object, ...]:
 def _parts_of_files(
     inputs: Inputs, zone_of: ZoneOf, say: Say, notes: dict[tuple[str, str | None], Event]
 ) -> Iterator[Part]:
-    copies, formats = Copies(), set[str]()
+    copies, formats = SeenFiles(), set[str]()
     documents: list[tuple[float, Part]] = []
     logs: list[str] = []
     files = list(_files(inputs, say))
@@ -174,7 +174,7 @@ def _parts_of_files(
         yield part if is_named else _whole(part, copies, say)
 
 
-def _log_parts(first: Part, rest: Iterator[Chunk], copies: Copies, say: Say) -> Iterator[Part]:
+def _log_parts(first: Part, rest: Iterator[Chunk], copies: SeenFiles, say: Say) -> Iterator[Part]:
     if copies.may_hold(first.events):
         for chunk in rest:
             first.events.extend(chunk.events)
@@ -188,7 +188,7 @@ def _log_parts(first: Part, rest: Iterator[Chunk], copies: Copies, say: Say) -> 
         yield Part(first.name, first.options, chunk.format, chunk.events, chunk.lines)
 
 
-def _whole(part: Part, copies: Copies, say: Say) -> Part:
+def _whole(part: Part, copies: SeenFiles, say: Say) -> Part:
     copied, _ = copies.add(part.name, part.events)
     if copied:
         end = "first" if copied > 0 else "last"

@@ -18,7 +18,7 @@ from msgspec.structs import replace
 from srgm_stream.domain.events import DERIVED_ID, Event
 from srgm_stream.formats import write_event
 from srgm_stream.sources.files import identity, paths
-from srgm_stream.sources.files.one_pass import Copies, Part
+from srgm_stream.sources.files.one_pass import Part, SeenFiles
 
 ALIAS_MARK = "~"
 # The id of any other kind says what it refers to.
@@ -31,7 +31,7 @@ class RowIds:
     def __init__(self, batch: str) -> None:
         self._batch = batch
         self._seen, self._seen_in_format_1 = Counter[bytes](), Counter[bytes]()
-        self._copies_in_format_1 = Copies()
+        self._copies_in_format_1 = SeenFiles()
 
     def named(self, part: Part) -> Iterator[tuple[Event, int]]:
         """The file's rows that are no copies, each with an id and its line."""

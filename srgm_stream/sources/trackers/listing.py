@@ -23,7 +23,7 @@ _MOST_PAGES_WITHOUT_NEWS = 20
 
 
 @dataclass
-class Listing:
+class IssueListing:
     """Each issue as it was last seen, by its name. `bad` holds the cause of each unreadable one."""
 
     issues: dict[str, Issue] = field(default_factory=dict)
@@ -50,9 +50,9 @@ class Lister:
         self._notation = notation
         self._zone = zone
         self._filters = Filters(notation.options)
-        self.listing = Listing()
+        self.listing = IssueListing()
 
-    def read(self, pages: Callable[[], Iterable[list[Any]]]) -> Listing:
+    def read(self, pages: Callable[[], Iterable[list[Any]]]) -> IssueListing:
         """Read the list, and read it again until no issue can have been passed over.
 
         When an issue on an earlier page is deleted or leaves the query, all later ones move up,

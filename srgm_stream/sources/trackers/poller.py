@@ -22,11 +22,11 @@ from srgm_stream.formats.fields.labels import DefaultLabels
 from srgm_stream.formats.problems import reject
 from srgm_stream.formats.text.notation import Notation
 from srgm_stream.formats.trackers import summary
-from srgm_stream.formats.trackers.events import Statement, sole_project, state
+from srgm_stream.formats.trackers.events import IssueEvents, sole_project, state
 from srgm_stream.runtime.logs import hide
 from srgm_stream.sources.base import Batch, Health, Inlet, SourceDown
 from srgm_stream.sources.trackers.api import Answer, Refused
-from srgm_stream.sources.trackers.listing import Lister, Listing, names_on
+from srgm_stream.sources.trackers.listing import IssueListing, Lister, names_on
 from srgm_stream.sources.trackers.options import TrackerSource
 from srgm_stream.sources.trackers.session import WAKE_SECONDS, Session
 from srgm_stream.sources.trackers.vanished import vanished
@@ -164,7 +164,7 @@ class TrackerPoller:
         page = next(self._api.pages(self._session.get, None), [])
         return names_on(page, self._api)
 
-    def _list(self, since: float | None) -> Listing:
+    def _list(self, since: float | None) -> IssueListing:
         zone = self._inlet.zone_of(self._options.project)
         lister = Lister(self._api, Notation(self._options), zone, self._known)
 
@@ -175,7 +175,7 @@ class TrackerPoller:
 
         return lister.read(lambda: self._api.pages(get, since))
 
-    def _next_since(self, listing: Listing, duration: float) -> float | None:
+    def _next_since(self, listing: IssueListing, duration: float) -> float | None:
         """A time, by the tracker's own clock, that is surely before this poll began.
 
         The newest change may have come while the poll ran, or may bear a mistaken date.
@@ -185,7 +185,7 @@ class TrackerPoller:
         began = min(listing.newest - duration // 60 * 60, self._session.began_at)
         return max(began - _OVERLAP_SECONDS, 0.0)
 
-    def _set_aside(self, listing: Listing) -> dict[str, str]:
+    def _set_aside(self, listing: IssueListing) -> dict[str, str]:
         """Reject each bad issue once, and take that back when the issue has been corrected."""
         before, project = self._position.set_aside, sole_project(self._options)
         corrected = (before.keys() & listing.issues.keys()) - listing.bad.keys()
@@ -198,7 +198,7 @@ class TrackerPoller:
             self._inlet.add(Batch(self._source.name, stream, origin, chunk, forget_rejects=True))
         return {name: cause for name, cause in (before | news).items() if name not in corrected}
 
-    def _chunk(self, found: Statement, listing: Listing, is_full: bool) -> Chunk:
+    def _chunk(self, found: IssueEvents, listing: IssueListing, is_full: bool) -> Chunk:
         notes, warned = [], list(summary.warnings(found, self._options))
         is_first = self._poll_due == -math.inf
         if is_full and (is_first or not listing.is_empty):

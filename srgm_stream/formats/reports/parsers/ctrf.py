@@ -12,7 +12,7 @@ from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.problems import shown
 from srgm_stream.formats.reports.names import file_name
-from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers.signs import HOOK
 from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text import json_text
@@ -33,7 +33,7 @@ def recognises(head: str) -> bool:
     return '"CTRF"' in mark[0] or not re.search(r"\}[ \t\r]*\n\{", head)
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     file.seek(0)
     found = encodings.detect(file.read(8), encoding)
     text = "".join(encodings.decode_blocks(file, found))
@@ -51,7 +51,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
     root.platforms.add(_text(environment.get("testEnvironment")))
     _add_tests(tests, root)
     dates = {_text(summary.get("start")), _text(document.get("timestamp"))}
-    yield Report(root, digest, dates, duration_unit="ms")
+    yield ParsedReport(root, digest, dates, duration_unit="ms")
 
 
 def _decoded(text: str) -> tuple[dict[str, Any], str]:

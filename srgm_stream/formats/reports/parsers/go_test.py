@@ -17,7 +17,7 @@ from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, LOADED, PASSED, SKIPPED
 from srgm_stream.formats import limits
 from srgm_stream.formats.chunk import IncompleteInput
-from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers.subtests import ancestors, mark_parents
 from srgm_stream.formats.text import encoding as encodings
 from srgm_stream.formats.text.lines import TextFile
@@ -116,11 +116,11 @@ def recognises(head: str) -> bool:
     return bool(_ACTION.search(first[0]) and _SUBJECT.search(first[0]))
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     file.seek(0)
     text = TextFile(file, encodings.detect(file.read(8), encoding), final=True)
     running: dict[str, _Package] = {}
-    ended: dict[str, Report] = {}
+    ended: dict[str, ParsedReport] = {}
     started = ""
     for number, line in _lines(text):
         if line.package in ended and line.action in ("start", "run"):
@@ -137,7 +137,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
         if not line.test and line.action in _OUTCOMES:
             package = running.pop(line.package)
             suite = package.suite(line)
-            ended[line.package] = Report(suite, package.content.hexdigest())
+            ended[line.package] = ParsedReport(suite, package.content.hexdigest())
     if running or not ended:
         raise IncompleteInput(
             "the output of go test ends before its package does: "
@@ -147,7 +147,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
     yield from _as_one_run(ended, started)
 
 
-def _as_one_run(packages: dict[str, Report], started: str) -> Iterator[Report]:
+def _as_one_run(packages: dict[str, ParsedReport], started: str) -> Iterator[ParsedReport]:
     run = started or next(iter(packages.values())).digest[:16]
     for report in packages.values():
         # The run is part of the digest because the lines of a failed build may hold no time.

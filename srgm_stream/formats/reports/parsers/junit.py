@@ -18,7 +18,7 @@ from srgm_stream.formats.chunk import IncompleteInput
 from srgm_stream.formats.problems import listed
 from srgm_stream.formats.reports import unread
 from srgm_stream.formats.reports.names import clean_name
-from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import WHOLE, Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers import junit_runners
 from srgm_stream.formats.reports.parsers.junit_passes import MARKER, PassedCases
 from srgm_stream.formats.reports.parsers.signs import HOOK, crash_in
@@ -72,7 +72,7 @@ def recognises(head: str) -> bool:
     return _XML.match(head) is not None
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterable[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterable[ParsedReport]:
     try:
         return [_report(file, encoding)]
     except xml_stream.MoreFollows:
@@ -80,7 +80,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterable[Report]:
     return _joined_reports(text)
 
 
-def _joined_reports(text: str) -> list[Report]:
+def _joined_reports(text: str) -> list[ParsedReport]:
     """Each document is a report that stays the same as the file grows, and they share a run."""
     documents, reports, lines_before = _NEXT_DOCUMENT.split(text), [], 0
     limits.check_rows(len(documents) * _ROWS_FOR_A_DOCUMENT)
@@ -97,7 +97,7 @@ def _joined_reports(text: str) -> list[Report]:
     return reports
 
 
-def _report(file: BinaryIO, encoding: str | None) -> Report:
+def _report(file: BinaryIO, encoding: str | None) -> ParsedReport:
     passed = PassedCases()
     try:
         document = xml_stream.parse(file, encoding, _WANTED, passed.take_out)
@@ -115,7 +115,7 @@ def _report(file: BinaryIO, encoding: str | None) -> Report:
         raise unread.xml_refusal(document.root.tag)
     root = outside.suites[0] if document.root.tag == "testsuites" else outside
     junit_runners.adjust(root, reader.elements, document.comments)
-    report = Report(root, document.digest, reader.dates, duration_unit=None)
+    report = ParsedReport(root, document.digest, reader.dates, duration_unit=None)
     if reader.unknown_outcomes:
         report.notes.append(
             f"tests marked {listed(sorted(reader.unknown_outcomes))} are taken as not run, since "

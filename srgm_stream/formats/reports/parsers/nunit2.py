@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from srgm_stream.domain.runs import FAILED, LOADED, PASSED, SKIPPED
 from srgm_stream.formats.reports.names import file_name
-from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers.dotnet import add_assembly, system_of
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
@@ -19,7 +19,7 @@ def recognises(head: str) -> bool:
     return xml_stream.root_tag(head) == "test-results"
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     document = xml_stream.parse(file, encoding, _WANTED)
     results = document.root
     root = ParsedSuite("test run", results.line, names_leg=False)
@@ -29,7 +29,9 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
         root.platforms = system_of(environment.get("platform").partition("|")[0])
     for element in results.find("test-suite"):
         _add_suite(element, root, root)
-    yield Report(root, document.digest, {f"{results.get('date')} {results.get('time')}".strip()})
+    yield ParsedReport(
+        root, document.digest, {f"{results.get('date')} {results.get('time')}".strip()}
+    )
 
 
 def _add_suite(element: Element, suite: ParsedSuite, root: ParsedSuite) -> set[str]:

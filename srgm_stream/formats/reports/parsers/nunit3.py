@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from srgm_stream.domain.runs import FAILED, LOADED, PASSED, SKIPPED
 from srgm_stream.formats.reports.names import file_name
-from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import RAN, WHOLE, Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers.dotnet import add_assembly, system_of
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
@@ -24,13 +24,13 @@ def recognises(head: str) -> bool:
     return tag == "test-run" or (tag == "test-suite" and "runstate=" in head)
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     document = xml_stream.parse(file, encoding, _WANTED)
     run = document.root
     root = ParsedSuite("test run", run.line, names_leg=False)
     root.declares_failure = run.get("result").startswith("Failed")
     (_add_suite if run.tag == "test-suite" else _add_children)(run, root, root)
-    yield Report(root, document.digest, {run.get("start-time")})
+    yield ParsedReport(root, document.digest, {run.get("start-time")})
 
 
 def _add_children(element: Element, suite: ParsedSuite, root: ParsedSuite) -> set[str]:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from srgm_stream.domain.legs import platforms_in
 from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, PASSED, RETRIED, SKIPPED
-from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
 
@@ -62,7 +62,7 @@ def recognises(head: str) -> bool:
     return xml_stream.root_tag(head) == "robot" and "generator=" in head
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     keywords = _Keywords()
     document = xml_stream.parse(file, encoding, replace(_WANTED, watch=keywords.watch))
     output = document.root
@@ -76,7 +76,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
         dates |= {_start_of(status) for status in element.find("status")}
     if not any(dates):  # A merged output has no start of its own.
         dates = {_in_iso(output.get("generated"))}
-    report = Report(root, document.digest, dates)
+    report = ParsedReport(root, document.digest, dates)
     passes = [case for suite in root.walk() for case in suite.cases if case.outcome == PASSED]
     if keywords.none_ran and passes:
         report.notes.append("no keyword ran, as in a dry run, so no test counts as passed")

@@ -5,7 +5,7 @@ from typing import BinaryIO
 
 from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, LOADED, PASSED, RETRIED, SKIPPED
-from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
 
@@ -23,7 +23,7 @@ def recognises(head: str) -> bool:
     return xml_stream.root_tag(head) == "testng-results"
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     document = xml_stream.parse(file, encoding, _WANTED)
     results = document.root
     root = ParsedSuite("test run", results.line, names_leg=False)
@@ -38,7 +38,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
             suite = outer.add_suite(test.get("name"), test.line)
             for owner in test.find("class"):
                 suite.cases += _cases(owner, broken)
-    yield Report(root, document.digest, dates, duration_unit="ms")
+    yield ParsedReport(root, document.digest, dates, duration_unit="ms")
 
 
 def _thrown(method: Element) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from srgm_stream.domain.patterns import regex
 from srgm_stream.domain.runs import FAILED, PASSED, SKIPPED
-from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers.dotnet import add_assembly
 from srgm_stream.formats.reports.parsers.signs import CRASH
 from srgm_stream.formats.text import xml_stream
@@ -27,7 +27,7 @@ def recognises(head: str) -> bool:
     return xml_stream.root_tag(head) == "TestRun" and not _CPPUNIT.search(head)
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     document = xml_stream.parse(file, encoding, _WANTED)
     run = document.root
     root = ParsedSuite("test run", run.line, names_leg=False)
@@ -43,7 +43,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
     if broke and root.suites:
         (root.suites[0] if len(root.suites) == 1 else root).add_failure(broke)
     dates = {times.get("start") or times.get("creation") for times in run.find("Times")}
-    yield Report(root, document.digest, dates, nameless_break="" if root.suites else broke)
+    yield ParsedReport(root, document.digest, dates, nameless_break="" if root.suites else broke)
 
 
 def _add_results(run: Element, root: ParsedSuite) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from srgm_stream.domain.runs import FAILED, PASSED, SKIPPED
-from srgm_stream.formats.reports.parsed import Case, ParsedSuite, Report
+from srgm_stream.formats.reports.parsed import Case, ParsedReport, ParsedSuite
 from srgm_stream.formats.reports.parsers.dotnet import add_assembly
 from srgm_stream.formats.text import xml_stream
 from srgm_stream.formats.text.xml_stream import Element, Wanted
@@ -22,7 +22,7 @@ def recognises(head: str) -> bool:
     return tag == "assemblies" or (tag == "assembly" and "run-date=" in head)
 
 
-def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
+def parse(file: BinaryIO, encoding: str | None) -> Iterator[ParsedReport]:
     document = xml_stream.parse(file, encoding, _WANTED)
     top = document.root
     root = ParsedSuite("test run", top.line, host=top.get("computer"), names_leg=False)
@@ -31,7 +31,7 @@ def parse(file: BinaryIO, encoding: str | None) -> Iterator[Report]:
         _add_assembly(assembly, root)
         local = f"{assembly.get('run-date')} {assembly.get('run-time')}".strip()
         dates.add(assembly.get("start-rtf") or local)
-    yield Report(root, document.digest, dates)
+    yield ParsedReport(root, document.digest, dates)
 
 
 def _add_assembly(assembly: Element, root: ParsedSuite) -> None:
